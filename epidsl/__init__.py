@@ -1,0 +1,55 @@
+"""Write an epidemic model once: get its analysis, checked claims and fast compiled solves."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from epidsl._version import __version__
+
+if TYPE_CHECKING:
+    from epidsl.analysis.analyze import analyze
+    from epidsl.analysis.results import Analysis
+    from epidsl.codegen.compile import compile
+    from epidsl.errors import BuildError, EpidslError, InputError, SolveError
+    from epidsl.language.load import load, loads
+    from epidsl.model.diagnostics import SpecError
+    from epidsl.model.model import Model
+
+# Names load on first use, because a generated module imports this package and must not load SymPy.
+_HOMES = {
+    "Analysis": "analysis.results",
+    "BuildError": "errors",
+    "EpidslError": "errors",
+    "InputError": "errors",
+    "Model": "model.model",
+    "SolveError": "errors",
+    "SpecError": "model.diagnostics",
+    "analyze": "analysis.analyze",
+    "compile": "codegen.compile",
+    "load": "language.load",
+    "loads": "language.load",
+}
+
+__all__ = [
+    "Analysis",
+    "BuildError",
+    "EpidslError",
+    "InputError",
+    "Model",
+    "SolveError",
+    "SpecError",
+    "__version__",
+    "analyze",
+    "compile",
+    "load",
+    "loads",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'epidsl' has no attribute {name!r}")
+    return getattr(import_module(f"epidsl.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

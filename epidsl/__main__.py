@@ -1,0 +1,3 @@
+from epidsl.cli.app import main
+
+main()

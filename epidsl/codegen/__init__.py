@@ -1,0 +1,1 @@
+"""Model to module: lowering, templates, the build and its cache."""

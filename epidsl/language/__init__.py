@@ -1,0 +1,1 @@
+"""Text to Model, and Model to text."""

@@ -1,0 +1,1 @@
+"""The frozen Model, and what follows from it alone."""

@@ -1,0 +1,1 @@
+"""What a generated module needs. Nothing here imports SymPy, Lark or Cython."""
