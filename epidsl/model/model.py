@@ -11,6 +11,7 @@ import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import sympy
@@ -67,7 +68,7 @@ class Numbers:
         return np.frombuffer(self.buffer, dtype=np.float64)
 
 
-Value = Expr | tuple[Expr, ...] | Numbers
+Value: TypeAlias = Expr | tuple[Expr, ...] | Numbers
 """One expression for every element, which may read the loops' indices, or each element's, row-major."""
 
 
@@ -116,7 +117,7 @@ class Compartment(Declaration):
 
 @dataclass(frozen=True)
 class Domain:
-    """The closed interval of values that a parameter may take. A claim speaks of its inside."""
+    """The closed interval of values that a parameter may take. Claims leave out the zero of [0, inf]."""
 
     low: Expr = sympy.S.Zero
     high: Expr = sympy.S.Infinity

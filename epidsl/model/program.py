@@ -163,13 +163,16 @@ class Program:
         shape = tuple(self._lengths[axis] for axis in axes)
         return self._push(operations.spread(have, axes, shape), [number], axes)
 
+    def _shape(self, element: Element) -> tuple[int, ...]:
+        assert self.model is not None
+        return self.model.declarations[element.base.name.rpartition(".")[2]].shape
+
     def _offsets(self, element: Element, ranges: Ranges) -> Array:
         """Where an element lies in its array, for each position of the indices in `ranges`."""
-        assert self.model is not None
         grids = dict(zip(ranges, np.ix_(*(np.array(r, dtype=int) for r in ranges.values())), strict=True))
         shifted = (subscript.as_coeff_Add() for subscript in element.subscripts)
-        positions = [int(shift) + (grids[index] if index in grids else 0) for shift, index in shifted]
-        shape = self.model.declarations[element.base.name].shape
+        positions = [int(shift) + grids.get(index, 0) for shift, index in shifted]
+        shape = self._shape(element)
         return np.array(np.ravel_multi_index(np.broadcast_arrays(*positions), shape))
 
     def _step(self, expression: Basic, ranges: Ranges) -> int:
@@ -190,10 +193,8 @@ class Program:
         if expression.is_Atom:
             return self._constant(expression)
         if isinstance(expression, Element):
-            assert self.model is not None
-            name = expression.base.name
-            pick = operations.gather(self.model.declarations[name].shape, self._offsets(expression, ranges))
-            return self._push(pick, [self.named(name)], axes)
+            pick = operations.gather(self._shape(expression), self._offsets(expression, ranges))
+            return self._push(pick, [self.named(expression.base.name)], axes)
         if isinstance(expression, Total):
             return self._total(expression, ranges, axes)
 
