@@ -1,0 +1,34 @@
+"""From a file, or from text, to a Model."""
+
+import os
+from pathlib import Path
+
+from epidsl.errors import InputError
+from epidsl.files.text import decode, read_bytes, with_plain_line_ends
+from epidsl.language import limits
+from epidsl.language.codes import Reporter
+from epidsl.language.parser import parse_document
+from epidsl.language.resolve import resolve
+from epidsl.model.diagnostics import Source
+from epidsl.model.model import Model
+
+UNTITLED = "untitled"
+
+
+def load(path: str | os.PathLike[str]) -> Model:
+    """The model in an `.epi` file. Raises `SpecError`, with every diagnostic, if it has errors."""
+    file = Path(path)
+    text = decode(read_bytes(file, limits.FILE_BYTES), str(file))
+    return model_from(Source(str(file), text), file.stem, file.parent)
+
+
+def loads(text: str) -> Model:
+    """The model in `.epi` text. Files that it names are looked for in the current folder."""
+    if len(text) > limits.FILE_BYTES:
+        raise InputError(f"a spec may have at most {limits.FILE_BYTES:,} characters")
+    return model_from(Source(text=with_plain_line_ends(text)), UNTITLED, Path())
+
+
+def model_from(source: Source, default_name: str, folder: Path) -> Model:
+    reporter = Reporter(source)
+    return resolve(parse_document(reporter), reporter, default_name, folder)
