@@ -11,6 +11,7 @@ from sympy.logic.boolalg import Boolean
 from epidsl.language import limits
 from epidsl.language.codes import Code, Mistake
 from epidsl.language.functions import FUNCTIONS
+from epidsl.model.arrays import exact
 from epidsl.model.diagnostics import Span
 
 _MOST_BITS = limits.DIGITS * math.log2(10)
@@ -28,11 +29,6 @@ def decimal_in(text: str, span: Span) -> Decimal:
 
 def number(text: str, span: Span) -> Rational:
     return checked(Rational(*decimal_in(text, span).as_integer_ratio()), span)
-
-
-def exact(value: float) -> Rational:
-    """The shortest decimal that rounds to `value`: 0.1 is one tenth."""
-    return Rational(*Decimal(repr(float(value))).as_integer_ratio())
 
 
 def total(terms: list[Expr], span: Span) -> Expr:
@@ -63,7 +59,7 @@ def power(base: Expr, exponent: Expr, span: Span) -> Expr:
         constant, rest = base.as_independent(*base.free_symbols, as_Add=False)
         rounded = sympy.Pow(abs(constant).evalf(30), exponent.evalf(30))
         _check_constant(rounded, span)
-        return checked(exact(rounded) * sympy.Pow(sympy.sign(constant) * rest, exponent), span)
+        return checked(exact(float(rounded)) * sympy.Pow(sympy.sign(constant) * rest, exponent), span)
     return checked(sympy.Pow(base, exponent), span)
 
 

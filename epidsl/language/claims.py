@@ -13,7 +13,7 @@ from epidsl.language.codes import Code, Mistake, suggestion
 from epidsl.language.formulas import RELATIONS, Formulas, links
 from epidsl.language.indices import Indices
 from epidsl.language.namespace import Namespace
-from epidsl.language.syntax import Node, bare_name, is_minus, name_in, span_of, string_in, text_of
+from epidsl.language.syntax import Node, bare_name, name_in, span_of, string_in, text_of, without_sign
 from epidsl.model.claims import Claim, Comparison, Compound, Not, Printed, Property, Statement
 from epidsl.model.expressions import R0, coordinate
 
@@ -93,13 +93,13 @@ class _ClaimFormulas(Formulas):
         relation: Any = RELATIONS.get(sign, str(sign))
         if relation != "~":
             return Comparison(self.number(left), relation, self.number(right))
-        minus, digits = right.children if right.data == "signed" else (None, right)
+        direction, digits = without_sign(right)
         if digits.data != "number":
             hint = "write the number as it is printed, such as 4.38 or 1.2e-5; compare formulas with =="
             raise Mistake(Code.CLAIM, span_of(right), f"{sign} needs a plain number on its right", hint)
         value, span = self.number(digits), span_of(digits)
         unit = sympy.Integer(10) ** arithmetic.decimal_in(digits.children[0], span).as_tuple().exponent
-        return Printed(self.number(left), -value if minus and is_minus(minus) else value, unit)
+        return Printed(self.number(left), direction * value, unit)
 
 
 def _joined(parts: list[Statement], connective: Literal["and", "or", "if", "iff"]) -> Statement:

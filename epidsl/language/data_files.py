@@ -20,3 +20,7 @@ def array_from_file(call: Node, loops: tuple[Loop, ...], namespace: Namespace) -
 
 def interpolated(call: Node, namespace: Namespace) -> Expr:
     raise Mistake(Code.DATA_FILE, span_of(call), "tables cannot be read yet")
+
+
+def read_tables(document: object, namespace: Namespace) -> None:
+    return

@@ -7,14 +7,14 @@ from lark import Token
 from sympy import Expr
 
 from epidsl.language import limits
-from epidsl.language.codes import AlreadyReported, Code, Mistake
+from epidsl.language.codes import Code, Mistake
 from epidsl.language.dimensions import declared_indices, dimension_of
 from epidsl.language.formulas import Formulas
 from epidsl.language.indices import Indices, loops_of
 from epidsl.language.namespace import Entry, Kind, Namespace
 from epidsl.language.ordering import dependency_order
 from epidsl.language.parser import Document
-from epidsl.language.syntax import Node, bare_name, is_minus, name_in, new_name_in, span_of, string_in
+from epidsl.language.syntax import Node, bare_name, name_in, new_name_in, span_of, string_in, without_sign
 from epidsl.language.values import CONSTANT_ROLES, value_of
 from epidsl.model.diagnostics import Span
 from epidsl.model.model import Compartment, Declaration, Domain, Let, Parameter
@@ -35,22 +35,18 @@ def declare(document: Document, namespace: Namespace) -> Declared:
     """Enter every name in `namespace`, and resolve its declaration."""
     _enter_dimensions(document, namespace)
     nodes = _enter_names(document, namespace)
-    # A compartment's name stands for its state, so what reads it does not depend on its initial value.
-    reads = {name: _names_in(node) for name, node in nodes.items()}
-    compartments = [name for name in nodes if namespace.entries[name].kind == "compartment"]
-    order, cycles = dependency_order({name: reads[name] for name in nodes if name not in compartments})
+    for name, node in nodes.items():
+        _enter_stated_dimensions(name, node, namespace)
+    # What reads a compartment needs only its dimensions, not its initial value.
+    shaped = {name for name, entry in namespace.entries.items() if entry.dimensions is not None}
+    last = [name for name in nodes if name in shaped and namespace.entries[name].kind == "compartment"]
+    order, cycles = dependency_order({name: _names_in(nodes[name]) for name in nodes if name not in last})
     for cycle in cycles:
-        with namespace.reporter.statement():
-            raise circular(cycle, namespace.entries[cycle[0]].span)
-    for name in (*compartments, *order):
-        _enter_stated_dimensions(name, nodes[name], namespace)
+        namespace.reporter.add(circular(cycle, namespace.entries[cycle[0]].span).diagnostic)
 
     resolved: dict[str, Declaration] = {}
     circling = {name for cycle in cycles for name in cycle}
-    inferred_first = [name for name in compartments if namespace.entries[name].dimensions is None]
-    for name in inferred_first:
-        order.insert(max((order.index(read) + 1 for read in reads[name] if read in order), default=0), name)
-    for name in dict.fromkeys((*order, *compartments)):
+    for name in (*order, *last):
         if name not in circling:
             with namespace.reporter.statement():
                 resolved[name] = _declaration(name, nodes[name], namespace)
@@ -73,15 +69,13 @@ def circular(cycle: list[str], span: Span) -> Mistake:
 
 
 def plain_number(node: Node, namespace: Namespace, role: str) -> Expr:
-    value = Formulas(namespace, Indices(namespace)).number(node)
-    if any(not isinstance(name, sympy.Dummy) for name in value.free_symbols):
-        raise Mistake(Code.NOT_CONSTANT, span_of(node), f"{role} cannot read a name", "write a number")
+    for reference in node.all_of("reference"):
+        token = reference.children[0]
+        if name_in(token) != "pi" or "pi" in namespace.entries:
+            raise Mistake(Code.NOT_CONSTANT, span_of(token), f"{role} cannot read a name", "write a number")
+    value = Formulas(namespace, Indices(namespace), role).number(node)
     if not value.is_number:
-        raise (
-            AlreadyReported
-            if value.free_symbols
-            else Mistake(Code.NOT_CONSTANT, span_of(node), f"{role} cannot hold a sum", "write a number")
-        )
+        raise Mistake(Code.NOT_CONSTANT, span_of(node), f"{role} cannot hold a sum", "write a number")
     return value
 
 
@@ -134,9 +128,9 @@ def _names_in(declaration: Node) -> list[str]:
     value = declaration.children[2]
     if value is None:
         return []
-    summed = {ascii_name(generator.children[0]) for generator in value.find_data("generator")}
-    subscripts = {id(part) for parent in value.find_data("subscripts") for part in parent.iter_subtrees()}
-    tokens = (node.children[0] for node in value.find_data("reference") if id(node) not in subscripts)
+    summed = {ascii_name(generator.children[0]) for generator in value.all_of("generator")}
+    subscripts = {id(part) for parent in value.all_of("subscripts") for part in parent.iter_subtrees()}
+    tokens = (node.children[0] for node in value.all_of("reference") if id(node) not in subscripts)
     return [name for name in map(ascii_name, tokens) if name not in summed]
 
 
@@ -174,9 +168,9 @@ def _domain(node: Node, namespace: Namespace) -> Domain:
 
 
 def _bound(node: Node, namespace: Namespace) -> Expr:
-    sign, size = node.children if node.data == "signed" else (None, node)
+    sign, size = without_sign(node)
     if ascii_name(bare_name(size) or "").lower() in ("inf", "infinity"):
-        return -sympy.oo if sign and is_minus(sign) else sympy.oo
+        return sign * sympy.oo
     return plain_number(node, namespace, "a domain's bound")
 
 

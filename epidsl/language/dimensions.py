@@ -66,7 +66,7 @@ def _subscripted_by(index: Token, value: Node | None, namespace: Namespace) -> D
     """The dimension that `index` subscripts in a declaration's value."""
     if len(index) > 1:
         return namespace.dimension(index)
-    for reference in value.find_data("reference") if value else ():
+    for reference in value.all_of("reference") if value else ():
         token, subscripts = reference.children
         for position, subscript in enumerate(subscripts.children if subscripts else ()):
             if split_offset(subscript)[0] == index:

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 import numpy as np
-from lark import Token, Tree
+from lark import Token
 from sympy import Expr
 
 from epidsl.language import arithmetic
 from epidsl.language.codes import Code, Mistake, Reporter
 from epidsl.language.formulas import Formulas
-from epidsl.language.indices import Indices, loops_of
+from epidsl.language.indices import Indices, by_name, loops_of
 from epidsl.language.namespace import Namespace
 from epidsl.language.syntax import Node, name_in, span_of
 from epidsl.model.arrays import positions_of
@@ -35,7 +35,7 @@ def flows_of(node: Node, namespace: Namespace) -> Iterator[Flow]:
     seen = set()
     for source in sources:
         flow = _flow(node, source, namespace)
-        if flow.source in seen:
+        if source is not None and flow.source in seen:
             raise Mistake(Code.DUPLICATE, span_of(source), "this source is listed twice", "remove one")
         seen.add(flow.source)
         yield flow
@@ -52,6 +52,7 @@ def _flow(node: Node, written_source: Node | None, namespace: Namespace) -> Flow
     if source == target:
         raise Mistake(Code.FLOW, span, "this flow ends where it starts", "name another target")
     loops = loops_of(formulas.indices.free)
+    loops = loops[: len(ends)] + by_name(loops[len(ends) :])
     if loops[: len(ends)] != ends:
         message = "this flow is left out for the elements at which a subscript in its rate is out of range"
         hint = "give each neighbour's term a flow of its own, unless all of it should be left out there"
@@ -67,7 +68,7 @@ def equation_of(node: Node, namespace: Namespace) -> Equation:
         token = _differentiated(token, node.children[3])
     formulas = Formulas(namespace, Indices(namespace))
     with formulas.indices.opened():
-        target = _compartment(Tree("reference", [token, subscripts]), formulas)
+        target = _compartment(Node("reference", [token, subscripts]), formulas)
     terms = formulas.terms(written)
     rate = arithmetic.total([term for term, _ in terms], span_of(written))
     return Equation(target, rate, loops_of(formulas.indices.free), tuple(terms), span=span_of(node))

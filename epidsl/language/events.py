@@ -7,7 +7,7 @@ import sympy
 
 from epidsl.language.codes import Code, Mistake
 from epidsl.language.formulas import Formulas
-from epidsl.language.indices import Binding, Indices, loops_of
+from epidsl.language.indices import Indices, by_name, loops_of
 from epidsl.language.namespace import Namespace
 from epidsl.language.syntax import Node, span_of
 from epidsl.language.syntax_errors import decimal_comma
@@ -37,7 +37,7 @@ def events_of(node: Node, namespace: Namespace) -> Iterator[Event]:
             if assignments[-1].target in (earlier.target for earlier in assignments[:-1]):
                 hint = "an event evaluates all its right-hand sides and then assigns, so combine the two"
                 raise Mistake(Code.DUPLICATE, assignments[-1].span, "this event assigns to this twice", hint)
-        yield Event(trigger, tuple(assignments), loops_of(indices.free), span=span_of(node))
+        yield Event(trigger, tuple(assignments), by_name(loops_of(indices.free)), span=span_of(node))
 
 
 def _trigger(node: Node, first: Node, formulas: Formulas) -> At | Every | When:
@@ -62,9 +62,5 @@ def _assignment(node: Node, outer: Indices, namespace: Namespace) -> Assignment:
     value = formulas.number(written)
     shared = len(outer.free)
     for binding, narrowed in zip(outer.free, formulas.indices.free, strict=False):
-        _narrow(binding, narrowed)
+        binding.start, binding.stop = narrowed.start, narrowed.stop
     return Assignment(target, value, loops_of(formulas.indices.free[shared:]), span=span_of(reference))
-
-
-def _narrow(binding: Binding, other: Binding) -> None:
-    binding.start, binding.stop = other.start, other.stop

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import sympy
-from lark import Token, Tree
+from lark import Token
 from sympy import Expr
 
 from epidsl.language import limits
@@ -44,6 +44,11 @@ def first_number(dimension: Dimension) -> int | None:
 
 def loops_of(bindings: Iterable[Binding]) -> tuple[Loop, ...]:
     return tuple(binding.loop for binding in bindings)
+
+
+def by_name(loops: Iterable[Loop]) -> tuple[Loop, ...]:
+    """For indices that a formula brings in, so that the order of its terms does not matter."""
+    return tuple(sorted(loops, key=lambda loop: loop.index.name))
 
 
 class Indices:
@@ -190,8 +195,9 @@ class Indices:
 
 def split_offset(node: Node) -> tuple[Token | None, int]:
     """`a + 1` as the name and the number."""
-    match node:
-        case Tree("sum", [left, sign, Tree("number", [digits])]) if digits.isdigit() and len(digits) < 10:
+    if node.data == "sum" and len(node.children) == 3 and node.children[2].data == "number":
+        left, sign, (digits,) = *node.children[:2], node.children[2].children
+        if digits.isdigit() and len(digits) < 10:
             return bare_name(left), -int(digits) if is_minus(sign) else int(digits)
     return bare_name(node), 0
 

@@ -53,7 +53,8 @@ class Document:
 
 def parse_document(reporter: Reporter) -> Document:
     document = Document()
-    keyword, entries = "", []
+    keyword = ""
+    entries: list[Node] = []
     for line in logical_lines(_tokens(reporter)):
         if opens_section(line):
             length = header_length(line)
@@ -108,7 +109,13 @@ def _lark() -> Lark:
     grammar = (bundled("grammar") / "epi.lark").read_text(encoding="utf-8")
     starts = ["header", "formula", *dict.fromkeys(_RULES.values())]
     return Lark(
-        grammar, parser="lalr", lexer="basic", start=starts, postlex=_KeepLayout(), propagate_positions=True
+        grammar,
+        parser="lalr",
+        lexer="basic",
+        start=starts,
+        postlex=_KeepLayout(),
+        propagate_positions=True,
+        tree_class=Node,
     )
 
 

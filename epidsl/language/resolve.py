@@ -7,9 +7,9 @@ from typing import TypeVar
 
 import sympy
 
-from epidsl.language import arithmetic
 from epidsl.language.claims import claim_of
 from epidsl.language.codes import Code, Mistake, Reporter, suggestion
+from epidsl.language.data_files import read_tables
 from epidsl.language.declarations import declare, plain_number
 from epidsl.language.dynamics import check_one_rule_each, equation_of, flows_of, infected_in
 from epidsl.language.events import events_of
@@ -23,6 +23,7 @@ from epidsl.language.value_checks import (
     with_implied_domains,
 )
 from epidsl.language.values import override
+from epidsl.model.arrays import exact
 from epidsl.model.claims import Claim
 from epidsl.model.diagnostics import Span
 from epidsl.model.expressions import name_of
@@ -35,6 +36,7 @@ _Part = TypeVar("_Part")
 def resolve(document: Document, reporter: Reporter, default_name: str, folder: Path) -> Model:
     """Raises `SpecError` with every mistake found, the parser's included."""
     namespace = Namespace(reporter, folder, set(document.unread))
+    read_tables(document, namespace)
     declared = declare(document, namespace)
 
     def each(keyword: str, parts_of: Callable[[Node, Namespace], Iterable[_Part]]) -> tuple[_Part, ...]:
@@ -99,7 +101,7 @@ def _with_title(model: Model, header: Node, _: Namespace) -> Model:
 def _with_time(model: Model, header: Node, namespace: Namespace) -> Model:
     *written, unit = header.children
     ends = (plain_number(node, namespace, "the time span") for node in written)
-    start, end = (value if isinstance(value, sympy.Rational) else arithmetic.exact(value) for value in ends)
+    start, end = (value if isinstance(value, sympy.Rational) else exact(float(value)) for value in ends)
     if start >= end:
         raise Mistake(
             Code.EMPTY_RANGE, span_of(header), "the time span must end after it starts", "swap them"

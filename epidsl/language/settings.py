@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from sympy import Expr
 
 from epidsl.errors import InputError, unknown_name
-from epidsl.language import arithmetic
 from epidsl.language.codes import Reporter
 from epidsl.language.formulas import Formulas
 from epidsl.language.indices import Indices, loops_of
@@ -19,6 +18,7 @@ from epidsl.language.parser import parse_fragment
 from epidsl.language.syntax import name_in
 from epidsl.language.value_checks import from_previous, negative_compartments, value_mistakes
 from epidsl.language.values import CONSTANT_ROLES, assigned_place, value_of
+from epidsl.model.arrays import exact
 from epidsl.model.diagnostics import Source, SpecError
 from epidsl.model.model import DEFAULT_SCENARIO, Assignment, Loop, Model, Numbers, Value
 from epidsl.model.names import ascii_name
@@ -89,14 +89,14 @@ def _numbers(key: str, given: ArrayLike, loops: tuple[Loop, ...]) -> Value:
     if not np.isfinite(array).all():
         raise InputError(f"cannot set {key}: the value must be finite")
     if not array.ndim:
-        return arithmetic.exact(float(array))
+        return exact(float(array))
     shape = tuple(len(loop.positions) for loop in loops)
     if array.shape != shape:
         wanted = f"one number or an array of shape {shape}" if shape else "one number"
         raise InputError(f"cannot set {key}: it takes {wanted}, not an array of shape {array.shape}")
     if array.size > _MOST_EXACT_ENTRIES:
         return Numbers(array.tobytes())
-    return tuple(map(arithmetic.exact, array.flat))
+    return tuple(map(exact, array.flat))
 
 
 @contextmanager

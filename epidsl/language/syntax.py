@@ -10,7 +10,15 @@ from epidsl.language.codes import Code, Mistake
 from epidsl.model.diagnostics import Span
 from epidsl.model.names import ascii_name
 
-Node = Tree[Any]
+
+class Node(Tree):
+    """A parse tree. The grammar says which children are tokens, which are trees and which may be None."""
+
+    children: list[Any]
+
+    def all_of(self, rule: str) -> list["Node"]:
+        return [node for node in self.iter_subtrees_topdown() if node.data == rule]
+
 
 SECTIONS = (
     *("model", "time", "index", "compartments", "infected", "parameters", "let"),
@@ -68,6 +76,13 @@ def string_in(token: Token | None) -> str:
 def bare_name(node: Node) -> Token | None:
     """The token, if `node` is a name and nothing more."""
     return node.children[0] if node.data == "reference" and node.children[1] is None else None
+
+
+def without_sign(node: Node) -> tuple[int, Node]:
+    """`-x` as -1 and `x`."""
+    if node.data != "signed":
+        return 1, node
+    return -1 if is_minus(node.children[0]) else 1, node.children[1]
 
 
 def is_minus(sign: Token) -> bool:

@@ -203,11 +203,12 @@ def _habit(stop: _Stop) -> Mistake | None:
     """What is right in another language, or on paper."""
     before, found = stop.near(-1), stop.near(0)
     passed = stop.tokens[: stop.position]
+    words = [str(token) for token in passed]
     if found == "if" and "NUMBER" in stop.expected:
         message, hint = "a conditional inside a formula needs brackets", "write (if c then a else b)"
-    elif found == "else" and "then" not in passed:
+    elif found == "else" and "then" not in words:
         message, hint = "this else follows no then", "write if condition then a else b"
-    elif not found and passed.count("then") > passed.count("else"):
+    elif not found and words.count("then") > words.count("else"):
         message, hint = "this conditional has no else", "write if condition then a else b"
     elif found == "=" and before.line != stop.tokens[0].line and stop.near(-2).type != "COMMA":
         message, hint = "the line above goes on into this one", "it ends with an operator; finish it"

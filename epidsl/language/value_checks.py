@@ -1,6 +1,6 @@
 """Checks that need numbers: every value is finite and within its domain."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -101,40 +101,38 @@ def negative_compartments(model: Model) -> list[Compartment]:
     return [one for one in model.compartments if _outside(one, Domain(), values).any()]
 
 
-def value_mistakes(model: Model, signed: Iterable[str], places: Mapping[str, Span]) -> Iterator[Mistake]:
+def value_mistakes(model: Model, signed: Collection[str], places: Mapping[str, Span]) -> Iterator[Mistake]:
     """`signed` are the compartments that may be negative; `places`, where values were overridden."""
     order = definition_order(model, places)
-    values, may_be_negative = declared_values(model), set(signed)
+    values = declared_values(model)
     unknown = {"t", *(compartment.name for compartment in model.compartments)}
     checked: list[Parameter | Let | Compartment] = [*order, *model.compartments]
     for declared in checked:
         name, reads = declared.name, names_read(declared.value)
+        if not _is_given(declared) or unknown.intersection(reads):
+            unknown.add(name)
+        if isinstance(declared, Let):
+            continue  # a rate may guard its use of one, as in `if k > 0 then inverse else 0`
         span = next((places[other] for other in (name, *reads) if other in places), declared.span)
-        missing = declared.value is None or sympy.nan in formulas_in(declared.value)
-        if missing or unknown.intersection(reads):
+        domain = declared.domain if isinstance(declared, Parameter) else REAL if name in signed else Domain()
+        undefined = ~np.isfinite(values[name])
+        if undefined.any() and not unknown.intersection(reads) and _is_given(declared):
             unknown.add(name)
-        elif not np.isfinite(values[name]).all():
-            unknown.add(name)
-            # A rate may guard its use of such a `let`, as in `if k > 0 then inverse else 0`.
-            if not isinstance(declared, Let):
-                element, _ = _first(declared, ~np.isfinite(values[name]), values)
-                hint = "look for a division by zero, or a logarithm or a root of a negative number"
-                yield Mistake(Code.UNDEFINED_VALUE, span, f"{element} is not a finite number", hint)
-            else:
-                unknown.discard(name)
-            continue
-        domain = declared.domain if isinstance(declared, Parameter) else Domain()
-        if isinstance(declared, Let) or name in may_be_negative:
-            continue
-        if (outside := _outside(declared, domain, values)).any():
+            element, _ = _first(declared, undefined, values)
+            hint = "look for a division by zero, an overflow, or a logarithm or a root of a negative number"
+            yield Mistake(Code.UNDEFINED_VALUE, span, f"{element} is not a finite number", hint)
+        elif (outside := _outside(declared, domain, values)).any():
             yield _outside_domain(declared, domain, _first(declared, outside, values), span)
     for event in model.events:
-        if isinstance(event.trigger, Every) and np.any(
-            evaluate(model, event.trigger.period, {}, event.loops) <= 0
-        ):
-            yield Mistake(
-                Code.OUTSIDE_DOMAIN, event.span, "this event's period is not positive", "use at for once"
-            )
+        period = event.trigger.period if isinstance(event.trigger, Every) else None
+        if period is not None and np.any(evaluate(model, period, {}, event.loops) <= 0):
+            message = "this event's period is not positive"
+            yield Mistake(Code.OUTSIDE_DOMAIN, event.span, message, "for an event that fires once, write at")
+
+
+def _is_given(declared: Compartment | Parameter | Let) -> bool:
+    """A scenario may give only some elements of an array that was declared without a value."""
+    return declared.value is not None and sympy.nan not in formulas_in(declared.value)
 
 
 def _outside(declared: Compartment | Parameter, domain: Domain, values: Values) -> NDArray[np.bool_]:
