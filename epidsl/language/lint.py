@@ -91,7 +91,9 @@ class _Probes:
 def _squared_sources(model: Model) -> Iterator[Diagnostic]:
     states = {compartment.name for compartment in model.compartments}
     for flow in model.flows:
-        if not flow.per_head or flow.target is None or flow.source**2 not in sympy.Mul.make_args(flow.rate):
+        if flow.source is None or flow.target is None or not flow.per_head:
+            continue
+        if flow.source**2 not in sympy.Mul.make_args(flow.rate):
             continue
         others = {read.name for read in flow.rate.free_symbols} & states - {name_of(flow.source)}
         if others or len(flow.rate.free_symbols - flow.source.free_symbols) == 1:

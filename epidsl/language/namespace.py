@@ -35,6 +35,7 @@ class Namespace:
     entries: dict[str, Entry] = field(default_factory=dict)
     dimensions: dict[str, Dimension] = field(default_factory=dict)
     tables: list[Table] = field(default_factory=list)
+    table_numbers: dict[tuple[str, ...], int] = field(default_factory=dict)
     data_files: list[Path] = field(default_factory=list)
 
     def declares(self, name: str) -> bool:
@@ -91,6 +92,7 @@ def namespace_of(model: Model, reporter: Reporter) -> Namespace:
     """The names of a finished model, for text that is given later."""
     dimensions = {dimension.name: dimension for dimension in model.dimensions}
     namespace = Namespace(reporter, dimensions=dimensions, tables=list(model.tables))
+    namespace.table_numbers = {(table.file, table.column): k for k, table in enumerate(model.tables)}
     for name, declared in model.declarations.items():
         entry = Entry("parameter", declared.span, tuple(loop.dimension for loop in declared.loops))
         if isinstance(declared, Compartment):

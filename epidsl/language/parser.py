@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
 
-from lark import Lark, Token, Tree, UnexpectedToken
+from lark import Lark, Token, UnexpectedToken
 from lark.lark import PostLex
 
 from epidsl.files.bundled import bundled
@@ -155,5 +155,5 @@ def _check_nesting(tree: Node) -> None:
         # A chain of `else if` is a list of cases, however long.
         otherwise = node.children[-1] if node.data == "conditional" else None
         waiting += [
-            (child, depth + (child is not otherwise)) for child in node.children if isinstance(child, Tree)
+            (child, depth + (child is not otherwise)) for child in node.children if isinstance(child, Node)
         ]

@@ -143,7 +143,7 @@ def _claims(document: Document, scenarios: list[str], namespace: Namespace) -> t
         token, scenario = section.header.children[0], None
         with namespace.reporter.statement():
             if token is not None and (scenario := name_in(token)) not in scenarios:
-                hint = suggestion(scenario, scenarios, f"the scenarios are {', '.join(scenarios)}")
+                hint = suggestion(name_in(token), scenarios, f"the scenarios are {', '.join(scenarios)}")
                 raise Mistake(Code.UNKNOWN_NAME, span_of(token), f"there is no scenario {token}", hint)
         for node in section.entries:
             with namespace.reporter.statement():
