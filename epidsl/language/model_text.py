@@ -10,7 +10,7 @@ from sympy import Expr
 from epidsl.language.expression_text import number_text
 from epidsl.language.indices import first_number
 from epidsl.language.scoped_text import ScopedPrinter
-from epidsl.language.syntax import RESERVED
+from epidsl.language.syntax import as_name
 from epidsl.model.claims import Claim, Comparison, Compound, Not, Printed, Property, Statement
 from epidsl.model.model import (
     Assignment,
@@ -81,7 +81,7 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
 
 def _heading(model: Model) -> list[str]:
     # A name that is not one comes from the file's stem, and goes back there.
-    is_name = model.name.isascii() and model.name.isidentifier() and model.name not in RESERVED
+    is_name = as_name(model.name) == model.name
     words = filter(None, (model.name if is_name else "", quoted(model.title)))
     lines = [f"model {' '.join(words)}"] if is_name or model.title else []
     if (time := model.time) != TimeSpan():

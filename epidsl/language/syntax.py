@@ -1,5 +1,6 @@
 """Small questions about tokens and parse trees."""
 
+import re
 import unicodedata
 from typing import Any
 
@@ -61,6 +62,15 @@ def new_name_in(token: Token) -> str:
     if name in RESERVED:
         raise reserved_word(token)
     return name
+
+
+def as_name(text: str) -> str:
+    """The nearest valid name to any text: `covid-19` gives `covid_19`, and `time` gives `time_`."""
+    plain = unicodedata.normalize("NFKD", ascii_name(text)).encode("ascii", "ignore").decode()
+    name = re.sub(r"\W+", "_", plain)[: limits.NAME_LENGTH - 10]
+    if not name.isidentifier():
+        return f"model_{name}"
+    return f"{name}_" if name in RESERVED else name
 
 
 def reserved_word(token: Token) -> Mistake:

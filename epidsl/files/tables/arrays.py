@@ -8,11 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epidsl.errors import InputError
-from epidsl.files.tables.cells import Cell, Row, columns_named, is_blank, label_key, looks_like_a_number
+from epidsl.files.tables.cells import Cell, Row, label_key, looks_like_a_number
 from epidsl.files.tables.conventions import Conventions
 from epidsl.files.tables.grid import Grid, read_grid
 from epidsl.files.tables.labels import Axis, counts_rows, label_order, named_order
 from epidsl.files.tables.numbers import read_numbers
+from epidsl.files.tables.trimming import (
+    has_numbers,
+    one_column,
+    with_labels_first,
+    without_margin,
+    without_remarks,
+)
 
 _ONE = Axis("", ("",))
 
@@ -23,18 +30,19 @@ def read_array(
     """Labels are optional. Where there are labels, they decide the order."""
     conventions = conventions or Conventions()
     grid = read_grid(path, conventions, [conventions.column] if conventions.column else [])
-    rows = _without_margin([row for row in grid.rows if not _is_comment(row)])
+    rows = without_margin(without_remarks(grid.rows, axes))
     if conventions.column:
-        rows = _one_column(rows, conventions.column, len(axes), grid)
+        rows = one_column(rows, conventions.column, len(axes), grid.name)
     shape = [len(axis.elements) for axis in axes]
-    above, block = _block(rows, 1)
-    if len(axes) > 1 and (entries := _listed_entries(block, axes)):
+    if len(axes) > 1 and (entries := _listed_entries(_block(rows, 1)[1], axes)):
         return _numbers(entries, grid, conventions).reshape(shape)
     if len(axes) > 2:
         raise InputError(
             f"{grid.name} needs {math.prod(shape)} rows, each with an element of "
             f"{', '.join(axis.name for axis in axes)} and then the value"
         )
+    rows = with_labels_first(rows, axes[0])
+    above, block = _block(rows, 1)
     if len(axes) == 2:
         down, across = axes
     else:
@@ -44,34 +52,9 @@ def read_array(
     return _matrix(above, block, down, across, grid, conventions).reshape(shape)
 
 
-def _is_comment(row: Row) -> bool:
-    return str(row.cells[0]).startswith("#") and not is_blank(row.cells[0])
-
-
-def _without_margin(rows: list[Row]) -> list[Row]:
-    """Without the empty columns on the left of a table that does not start in the corner."""
-    filled = [next(k for k, cell in enumerate(row.cells) if cell != "") for row in rows if _has_values(row)]
-    margin = min(filled, default=0)
-    return [Row(row.line, row.cells[margin:]) for row in rows if len(row.cells) > margin] if margin else rows
-
-
-def _has_values(row: Row) -> bool:
-    return looks_like_a_number(row.cells[-1]) or (len(row.cells) > 2 and looks_like_a_number(row.cells[-2]))
-
-
-def _one_column(rows: list[Row], name: str, dimensions: int, grid: Grid) -> list[Row]:
-    """The named column, and the columns of labels on the left."""
-    for position, header in enumerate(rows):
-        if len(found := columns_named(name, header)) == 1:
-            below = [row for row in rows[position + 1 :] if len(row.cells) > 1 or len(header.cells) == 1]
-            kept = [*range(min(dimensions, found[0])), found[0]]
-            return [Row(row.line, [row.at(k) for k in kept]) for row in below]
-    raise InputError(f"{grid.name} does not have exactly one column called {name}")
-
-
 def _block(rows: list[Row], width: int) -> tuple[Row | None, list[Row]]:
     """The rows from the first to the last that hold numbers, and the row above them."""
-    numeric = [k for k, row in enumerate(rows) if _has_values(row)]
+    numeric = [k for k, row in enumerate(rows) if has_numbers(row)]
     full = [k for k in numeric if len(rows[k].cells) >= width] or numeric
     if not full:
         return None, []
@@ -106,7 +89,7 @@ def _numbers(entries: list[tuple[Row, int]], grid: Grid, conventions: Convention
         return f"{grid.place(row)}, cell {start + position % width + 1}"
 
     numbers = read_numbers(cells, grid, conventions, place)
-    for position in np.flatnonzero(np.isnan(numbers)):
+    for position in np.flatnonzero(np.isnan(numbers)).tolist():
         raise InputError(f"{place(position)}: the value is missing; write 0 if that is what is meant")
     return numbers
 
@@ -128,18 +111,21 @@ def _matrix(
     numbers = _numbers([(row, labelled) for row in block], grid, conventions).reshape(height, width)
     if conventions.labels == "ignore":
         return numbers
+    rows, columns = list(range(height)), list(range(width))
     if labelled and down is not _ONE:
-        numbers = numbers[label_order(first, down, f"{grid.name}, first column")]
+        rows = label_order(first, down, f"{grid.name}, first column")
     if header and across is not _ONE:
         columns = label_order(header.cells[-width:], across, grid.place(header))
-        numbers = numbers[:, columns]
-        # Rows without labels may be in the header's order or in the model's.
-        if across == down and not (labelled and named_order(first, down)) and columns != sorted(columns):
-            raise InputError(
-                f"{grid.place(header)}: the columns are not in the order of {down.name}, and the rows are "
-                "not named; add a first column with each row's element"
-            )
-    return numbers
+    # A side without names may be in the model's order, or in that of the other side.
+    is_named = (
+        header is not None and labelled and len({counts_rows(first), counts_rows(header.cells[-width:])}) == 1
+    )
+    if across == down and rows != columns and not is_named:
+        raise InputError(
+            f"{grid.name} is not in the order of {down.name}, and names only its rows or only its columns; "
+            "name both"
+        )
+    return numbers[np.ix_(rows, columns)]
 
 
 def _is_header(row: Row, across: Axis, above: Row | None) -> bool:
@@ -171,4 +157,5 @@ def _wrong_shape(block: list[Row], row: Row, down: Axis, across: Axis, grid: Gri
         return InputError(
             f"{grid.place(row)} has {widths[block.index(row)]} numbers in its row, but {needed}"
         )
-    return InputError(f"{grid.name} has {len(block)} rows of {max(widths)} numbers, but {needed}")
+    place = f"{grid.name}, lines {block[0].line} to {block[-1].line},"
+    return InputError(f"{place} has {len(block)} by {max(widths)} numbers, but {needed}")

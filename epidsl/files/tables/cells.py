@@ -15,6 +15,10 @@ _NUMBER_LIKE = re.compile(r"""[='"]*[-+−–]?[.,]?\d[\d.,'’\s]*(?:[eE][-+−
 _DATE_LIKE = re.compile(
     r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(?:[T ][\d:.+Z APM-]+)?|\d{4}-W?\d\d|[^\W\d]*[ ,.]*\d+[\w ,./-]+\d\d"
 )
+_REMARK = re.compile(
+    r"[#*]|(grand |sub)?(totaal|totale?|summe|sum|gesamt|jumlah|mean|average|source|sumber|fuente|note)s?\b",
+    re.IGNORECASE,
+)
 _LEGACY_CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman", "cp932", "gbk", "cp949")
 
 
@@ -34,6 +38,11 @@ class Row(NamedTuple):
 
 def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in _BLANKS
+
+
+def is_remark(cell: Cell) -> bool:
+    """Whether a row or a column with this label is a total or a note, rather than data."""
+    return _REMARK.match(str(cell)) is not None
 
 
 def looks_like_a_number(cell: Cell) -> bool:

@@ -78,7 +78,7 @@ def _holds_a_row(cell: str, delimiter: str, width: int) -> bool:
 def _delimiter(text: str, candidates: str) -> str:
     """The one that cuts most lines, and leaves most cells looking like numbers or dates."""
     lines = [line[:4000] for line in text.lstrip().split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES] if line.strip()]
-    lines = [line for line in lines if any(map(str.isdigit, line))]
+    lines = [line for line in lines if any(map(str.isdigit, line))] or lines
     shares = {}
     for candidate in (*candidates, " "):
         rows = [next(csv.reader([line], delimiter=candidate, skipinitialspace=True)) for line in lines]

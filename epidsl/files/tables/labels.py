@@ -31,7 +31,7 @@ def named_order(labels: Sequence[Cell], axis: Axis) -> list[int] | None:
 
 
 def label_order(labels: Sequence[Cell], axis: Axis, place: str) -> list[int]:
-    """As `named_order`; other labels, such as `0-4, 5-9`, must show by their numbers that they are in order."""
+    """As `named_order`, but labels such as `0-4, 5-9` may show by their numbers that they are in order."""
     if (order := named_order(labels, axis)) is not None:
         return order
     keys = {label_key(element) for element in axis.elements if not element.isdigit()}

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epidsl.errors import InputError, unknown_name
-from epidsl.files.tables.cells import Row, columns_named, is_blank, looks_like_a_number
+from epidsl.files.tables.cells import Row, columns_named, is_blank, is_remark, looks_like_a_number
 from epidsl.files.tables.conventions import Ambiguous, Conventions
 from epidsl.files.tables.dates import is_date, read_dates
 from epidsl.files.tables.grid import Grid, read_grid
@@ -20,10 +20,6 @@ _DATE_HEADING = re.compile(r"\b(date|dates|datum|data|fecha|tanggal|tgl)\b")
 _TIME_HEADING = re.compile(
     r"^t\b|^(time|day|week|month|year|hour|waktu|hari|minggu|bulan|tahun|tiempo|dia|día|semana|mes|año|ano"
     r"|temps|jour|semaine|zeit|tag|woche|jahr|tempo|giorno|settimana|anno)s?\b"
-)
-_NOT_DATA = re.compile(
-    r"[#*]|(grand |sub)?(total|totale|totaal|sum|summe|gesamt|jumlah|mean|average|source|sumber|fuente|note)s?\b",
-    re.IGNORECASE,
 )
 _YEAR_AND_WEEK = re.compile(r"(19|20)\d\d[0-5]\d")
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
@@ -138,7 +134,7 @@ def _holds_data(row: Row, clock: int, wanted: list[int]) -> bool:
     first = next(cell for cell in row.cells if cell != "")
     time = row.at(clock)
     is_timed = looks_like_a_number(time) or is_date(time)
-    if str(first).startswith("#") or (not is_timed and _NOT_DATA.match(str(time or first))):
+    if str(first).startswith("#") or (not is_timed and is_remark(time or first)):
         return False
     return is_timed or any(looks_like_a_number(row.at(column)) for column in wanted)
 
