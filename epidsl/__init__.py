@@ -10,7 +10,8 @@ if TYPE_CHECKING:
     from epidsl.analysis.results import Analysis
     from epidsl.codegen.compile import compile
     from epidsl.errors import BuildError, EpidslError, InputError, SolveError
-    from epidsl.language.load import load, loads
+    from epidsl.formats.load import load
+    from epidsl.language.load import loads
     from epidsl.model.diagnostics import SpecError
     from epidsl.model.model import Model
 
@@ -25,7 +26,7 @@ _HOMES = {
     "SpecError": "model.diagnostics",
     "analyze": "analysis.analyze",
     "compile": "codegen.compile",
-    "load": "language.load",
+    "load": "formats.load",
     "loads": "language.load",
 }
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 def load_model(file: Path, scenario: str = "default", settings: list[str] | None = None) -> Model:
     """The model with the chosen values as its declared ones. Its warnings go to standard error."""
-    from epidsl.language.load import load
+    from epidsl.formats.load import load
     from epidsl.language.settings import configure
 
     model = load(file)

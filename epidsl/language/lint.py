@@ -105,7 +105,7 @@ def _squared_sources(model: Model) -> Iterator[Diagnostic]:
 
 def _unused_names(model: Model) -> Iterator[Diagnostic]:
     symbols = {
-        read for expr in _expressions(model) for read in expr.free_symbols if not isinstance(read, Index)
+        read for expr in formulas_of(model) for read in expr.free_symbols if not isinstance(read, Index)
     }
     used = {read.name.rpartition(".")[2] for read in symbols}
     for name, declared in model.declarations.items():
@@ -119,7 +119,8 @@ def _unused_names(model: Model) -> Iterator[Diagnostic]:
         yield diagnostic(Code.UNUSED, declared.span, f"{name} is never used", hint)
 
 
-def _expressions(model: Model) -> Iterator[Basic]:
+def formulas_of(model: Model) -> Iterator[Basic]:
+    """Every expression that uses a name."""
     for declared in model.declarations.values():
         yield from formulas_in(declared.value)
     for flow in model.flows:

@@ -56,7 +56,7 @@ def definition_order(model: Model, places: Mapping[str, Span]) -> list[Parameter
         )
     extents: dict[Basic, tuple[int, int]] = {}
     for name in order:
-        found = [_extent(formula, extents) for formula in formulas_in(defined[name].value)] or [(1, 1)]
+        found = [extent(formula, extents) for formula in formulas_in(defined[name].value)] or [(1, 1)]
         size, depth = max(size for size, _ in found), 1 + max(depth for _, depth in found)
         extents[symbol(name)] = size, depth
         if size > limits.EXPANDED_SIZE or depth > limits.EXPANDED_NESTING:
@@ -68,11 +68,12 @@ def definition_order(model: Model, places: Mapping[str, Span]) -> list[Parameter
     return [defined[name] for name in order]
 
 
-def _extent(expr: Basic, known: dict[Basic, tuple[int, int]]) -> tuple[int, int]:
-    if not expr.args:
-        return known.get(expr, (1, 0))
-    parts = [_extent(part, known) for part in expr.args]
-    return 1 + sum(size for size, _ in parts), 1 + max(depth for _, depth in parts)
+def extent(expr: Basic, known: dict[Basic, tuple[int, int]]) -> tuple[int, int]:
+    """An expression's size and depth. `known` has those of the names in it, and gains those of its parts."""
+    if expr.args and expr not in known:
+        parts = [extent(part, known) for part in expr.args]
+        known[expr] = 1 + sum(size for size, _ in parts), 1 + max(depth for _, depth in parts)
+    return known.get(expr, (1, 0))
 
 
 def with_implied_domains(model: Model, with_domain: frozenset[str]) -> Model:
