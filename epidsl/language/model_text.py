@@ -144,7 +144,9 @@ def _event(event: Event, outer: ScopedPrinter) -> str:
         when = f"every {printer.formula(trigger.period)}{start}"
     else:
         when = f"when {printer.formula(trigger.condition)}"
-    return f"{when}: {', '.join(_assignment(one, printer) for one in event.assignments)}"
+    assignments = [_assignment(one, printer) for one in event.assignments]
+    line = f"{when}: {', '.join(assignments)}"
+    return line if len(line) <= _WIDTH else f"{when}:\n    " + ",\n    ".join(assignments)
 
 
 def _assignment(assignment: Assignment, outer: ScopedPrinter) -> str:

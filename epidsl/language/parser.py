@@ -75,6 +75,8 @@ def parse_document(reporter: Reporter) -> Document:
                 if meant is None:
                     raise
                 keyword, entries = meant.section if meant.section in _RULES else keyword, []
+                if keyword not in ("", "scenario", "claims"):
+                    document.sections[keyword].append(Section(Node("header", []), entries))
                 raise meant.mistake from None
     return document
 

@@ -15,9 +15,9 @@ from epidsl.language.dynamics import check_one_rule_each, equation_of, flows_of,
 from epidsl.language.events import events_of
 from epidsl.language.namespace import Namespace
 from epidsl.language.parser import Document
+from epidsl.language.self_reference import from_previous
 from epidsl.language.syntax import Node, name_in, new_name_in, span_of, string_in
 from epidsl.language.value_checks import (
-    from_previous,
     negative_compartments,
     value_mistakes,
     with_implied_domains,

@@ -15,8 +15,9 @@ from epidsl.language.formulas import Formulas
 from epidsl.language.indices import Indices, loops_of
 from epidsl.language.namespace import Namespace, namespace_of
 from epidsl.language.parser import parse_fragment
+from epidsl.language.self_reference import from_previous
 from epidsl.language.syntax import name_in
-from epidsl.language.value_checks import from_previous, negative_compartments, value_mistakes
+from epidsl.language.value_checks import negative_compartments, value_mistakes
 from epidsl.language.values import CONSTANT_ROLES, assigned_place, value_of
 from epidsl.model.arrays import exact
 from epidsl.model.diagnostics import Source, SpecError

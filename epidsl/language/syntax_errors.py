@@ -17,7 +17,7 @@ _FORMS = {
     "model": 'write model NAME "title", with only letters, digits and _ in the name',
     "time": 'write time 0 to 100 "days"',
     "scenario": 'write scenario NAME "description", with only letters, digits and _ in the name',
-    "dimension": "write index age = young, old or index patch = 1..100",
+    "dimension": "list names or whole numbers (index age = under5, older), or give a range (1..100)",
     "declarations": 'write NAME = VALUE "description", with commas between entries',
     "references": "list compartments, with commas between them",
     "flow": "a flow is SOURCE -> TARGET : total rate, or SOURCE -> TARGET @ rate per head",
@@ -180,8 +180,11 @@ def _missing_operator(stop: _Stop) -> Mistake | None:
     before, found = stop.near(-1), stop.near(0)
     if before.type not in _OPERAND_ENDS or found.type not in ("NAME", "NUMBER", "LPAR"):
         return None
+    if stop.near(1) == "=" and stop.rule == "event" and ":" not in stop.tokens:
+        return Mistake(Code.SYNTAX, stop.span, f"a colon is missing before {found}", _FORMS["event"])
     if stop.near(1) == "=" and stop.rule != "claims":
-        return Mistake(Code.SYNTAX, stop.span, f"a comma is missing before {found}", "or start a new line")
+        hint = "separate entries with a comma or a new line"
+        return Mistake(Code.SYNTAX, stop.span, f"a comma is missing before {found}", hint)
     if "TIMES" not in stop.expected or not _in_expression(stop):
         return None
     hint = f"a product needs a star: {before}*{found}"
@@ -210,14 +213,21 @@ def _habit(stop: _Stop) -> Mistake | None:
         message, hint = "this else follows no then", "write if condition then a else b"
     elif not found and words.count("then") > words.count("else"):
         message, hint = "this conditional has no else", "write if condition then a else b"
-    elif found == "=" and before.line != stop.tokens[0].line and stop.near(-2).type != "COMMA":
-        message, hint = "the line above goes on into this one", "it ends with an operator; finish it"
+    elif found.type in ("EQUAL", "_PRIME", *_ARROWS) and found.line != stop.tokens[0].line:
+        message, hint = (
+            "the line above goes on into this one",
+            "it ends with an operator or a comma; finish it",
+        )
     elif found == "=" and "RELATION" in stop.expected and _in_expression(stop):
         message, hint = "= gives a name its value, and does not compare", "write == to compare"
     elif not before and found == ":":
         message, hint = "a section word takes no colon", "remove it"
     elif not before and found.type in ("PLUS", "MINUS", "TIMES", "DIVIDE"):
         message, hint = f"a line cannot begin with {found}", "to continue a line, end it with the operator"
+    elif found == before == "/":
+        message, hint = "// has no meaning here", "a comment starts with #; floor(a/b) is whole division"
+    elif found == "[" and before == "]":
+        message, hint = "subscripts share one pair of brackets", "write C[i, j]"
     elif found == "(" and before == "in":
         message, hint = "a domain takes square brackets", "write in [0, 1]"
     elif found == "(" and stop.near(1) == "0":

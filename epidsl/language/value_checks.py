@@ -15,9 +15,8 @@ from epidsl.language.expression_text import expression_text
 from epidsl.language.ordering import dependency_order
 from epidsl.model.diagnostics import Span
 from epidsl.model.evaluate import declared_values, evaluate
-from epidsl.model.expressions import Index, name_of, symbol
+from epidsl.model.expressions import Index, symbol
 from epidsl.model.model import (
-    Assignment,
     Compartment,
     Declaration,
     Domain,
@@ -87,14 +86,6 @@ def with_implied_domains(model: Model, with_domain: frozenset[str]) -> Model:
         for one in model.parameters
     )
     return replace(model, parameters=tuple(parameters))
-
-
-def from_previous(assignment: Assignment, model: Model) -> Assignment:
-    """The override with its own name written out: `beta = beta/2` halves the value that `beta` had."""
-    previous = model.declarations[name_of(assignment.target)]
-    if previous.loops or not isinstance(previous.value, Expr) or not isinstance(assignment.value, Expr):
-        return assignment
-    return replace(assignment, value=assignment.value.xreplace({assignment.target: previous.value}))
 
 
 def negative_compartments(model: Model) -> list[Compartment]:

@@ -99,7 +99,9 @@ def _values(event: Any, quantities: Quantities) -> dict[Symbol, Expr]:
 
 
 def _time_of(condition: Boolean) -> Expr | None:
-    """The `x` of `t >= x` or `t > x`."""
+    """The `x` of `t >= x`, `t > x` or `t == x`."""
+    if isinstance(condition, sympy.Eq) and TIME in condition.args:
+        return condition.rhs if condition.lhs == TIME else condition.lhs
     is_inequality = isinstance(condition, sympy.Ge | sympy.Gt | sympy.Le | sympy.Lt)
     return condition.lts if is_inequality and condition.gts == TIME else None
 

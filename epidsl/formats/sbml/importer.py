@@ -67,7 +67,7 @@ def _draft(sbml: Any, stem: str, notes: list[str]) -> Model:
     states = [one for one in quantities if one.formula is None and _is_state(one, moved)]
     start = StartValues(quantities, {state.symbol for state in states})
     model = Model(
-        as_name(stem if not sbml.getId() or _GENERATED_ID.fullmatch(sbml.getId()) else sbml.getId()),
+        _name(sbml.getId(), stem),
         tuple(Compartment(one.name, start.required(one), description=one.description) for one in states),
         tuple(
             Parameter(one.name, start.of(one), description=one.description)
@@ -91,6 +91,11 @@ def _draft(sbml: Any, stem: str, notes: list[str]) -> Model:
 
     model = replace(model, events=tuple(events_of(quantities, fixed_value)))
     return _with_a_state(_with_equations_for_negatives(_without_unread_rates(model, quantities)), quantities)
+
+
+def _name(sid: str, stem: str) -> str:
+    """COPASI makes an id of the whole title, with `___` for the dash after the author."""
+    return as_name(stem if not sid or _GENERATED_ID.fullmatch(sid) else sid.partition("___")[0])
 
 
 def _is_state(quantity: Quantity, moved: set[Expr]) -> bool:
