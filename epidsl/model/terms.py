@@ -61,7 +61,7 @@ class TermSplitter:
 
     def monomials(self, expression: Expr) -> Monomials:
         """Each product of the expression, with `let`s and sums multiplied out, and its coefficient."""
-        total = sympy.Add(*_multiplied_out(self.inline(expression)))
+        total = sympy.Add(*multiplied_out(self.inline(expression)))
         return {product: number for product, number in total.as_coefficients_dict().items() if number != 0}
 
     def _sign(self, total: Expr, loops: tuple[Loop, ...]) -> int:
@@ -101,15 +101,15 @@ class TermSplitter:
         return all(isinstance(one, sympy.Symbol | Element) for one in sympy.Add.make_args(people))
 
 
-def _multiplied_out(expression: Expr) -> list[Expr]:
+def multiplied_out(expression: Expr) -> list[Expr]:
     """Unlike SymPy's `expand`, this leaves denominators and the insides of functions as they are."""
     if expression.is_Add:
-        return [product for term in expression.args for product in _multiplied_out(term)]
+        return [product for term in expression.args for product in multiplied_out(term)]
     if not expression.is_Mul:
         return [expression]
     products = [sympy.S.One]
     for factor in expression.args:
-        parts = _multiplied_out(factor)
+        parts = multiplied_out(factor)
         if len(products) * len(parts) > MOST_TERMS:
             return [expression]
         products = [product * part for product in products for part in parts]

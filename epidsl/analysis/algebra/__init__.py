@@ -1,0 +1,1 @@
+"""Exact arithmetic on FLINT polynomials. Nothing here knows about epidemics."""

@@ -1,0 +1,43 @@
+"""A chain solved from its last equation back to its first."""
+
+from dataclasses import dataclass
+
+from epidsl.analysis.algebra.eliminate import Chain
+from epidsl.analysis.algebra.polynomials import Poly, collect
+from epidsl.analysis.algebra.ratio import Ratio
+from epidsl.analysis.budget import OutOfReach
+from epidsl.analysis.message import Message
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`values` read the parameters, the free unknowns and `unknown`, which is any root of `coefficients`.
+
+    Coefficients run from the constant one up. `pivots` holds them for every equation: where all of one
+    equation's are zero it says nothing, and the values do not cover its solutions.
+    """
+
+    values: dict[int, Ratio]
+    unknown: int | None
+    coefficients: list[Poly]
+    pivots: list[list[Ratio]]
+    nonzero: list[Ratio]
+
+
+def back_substitute(chain: Chain) -> Solution | None:
+    """None if the chain contradicts its own assumptions."""
+    values: dict[int, Ratio] = {}
+    unknown, coefficients, pivots = None, [], []
+    for variable, equation in reversed(chain.equations):
+        parts = [Ratio(part).at(values) for part in collect(equation, variable)]
+        if not parts[-1]:
+            return None
+        pivots.append(parts)
+        if len(parts) == 2:
+            values[variable] = -parts[0] / parts[1]
+        elif unknown is None:
+            unknown, coefficients = variable, collect(Ratio(equation).at(values).top, variable)
+        else:
+            raise OutOfReach(Message("it needs the roots of more than one polynomial"))
+    nonzero = [Ratio(poly).at(values) for poly in chain.nonzero]
+    return Solution(values, unknown, coefficients, pivots, nonzero) if all(nonzero) else None

@@ -1,0 +1,106 @@
+"""FLINT's integer polynomials, with a size check before each call that could run long."""
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+from epidsl.analysis.budget import too_large
+
+Poly: TypeAlias = Any
+
+_MOST_WORK = 30_000_000
+_MOST_TERMS = 400_000
+_MOST_TERMS_TO_CANCEL = 60_000
+_MOST_TERMS_TO_FACTOR = 4_000
+MOST_DEGREE = 400
+
+
+def weight(poly: Poly) -> int:
+    """About how many machine words the coefficients take."""
+    return len(poly) and len(poly) * (1 + int(poly.coefficient(len(poly) // 2).bit_length()) // 256)
+
+
+def times(a: Poly, b: Poly) -> Poly:
+    if weight(a) * weight(b) > _MOST_WORK or a.total_degree() + b.total_degree() > MOST_DEGREE:
+        raise too_large()
+    product = a * b
+    if weight(product) > _MOST_TERMS:
+        raise too_large()
+    return product
+
+
+def power(base: Poly, exponent: int) -> Poly:
+    if exponent > MOST_DEGREE:
+        raise too_large()
+    result = base.context().constant(1)
+    for _ in range(exponent):
+        result = times(result, base)
+    return result
+
+
+def gcd(a: Poly, b: Poly) -> Poly:
+    if min(len(a), len(b)) > 1 and max(weight(a), weight(b)) > _MOST_TERMS_TO_CANCEL:
+        raise too_large()
+    return a.gcd(b)
+
+
+def factors(poly: Poly) -> tuple[int, list[tuple[Poly, int]]]:
+    """A constant, and factors with their powers. The factors of a large polynomial may be reducible."""
+    if len(poly) <= 1 or weight(poly) <= _MOST_TERMS_TO_FACTOR:
+        constant, found = poly.factor()
+        return int(constant), [(factor, int(exponent)) for factor, exponent in found]
+    common = poly.term_content()
+    constant, found = factors(common)
+    return constant, [*found, (poly / common, 1)]
+
+
+def variables(poly: Poly) -> set[int]:
+    return {index for index, degree in enumerate(poly.degrees()) if degree > 0}
+
+
+def degree(poly: Poly, variable: int) -> int:
+    return int(poly.degrees()[variable])
+
+
+def collect(poly: Poly, variable: int) -> list[Poly]:
+    """The coefficients of the variable's powers, from the constant one up."""
+    generator, coefficients = poly.context().gen(variable), []
+    while True:
+        poly, remainder = divmod(poly, generator)
+        coefficients.append(remainder)
+        if poly.is_zero():
+            return coefficients
+
+
+def substituted(poly: Poly, variable: int, top: Poly, bottom: Poly) -> Poly:
+    """The polynomial at `variable = top/bottom`, times `bottom` to its degree in the variable."""
+    *lower, result = collect(poly, variable)
+    scale = poly.context().constant(1)
+    for coefficient in reversed(lower):
+        scale = times(scale, bottom)
+        result = times(result, top) + times(coefficient, scale)
+    return result
+
+
+def pseudo_remainder(poly: Poly, divisor: Poly, variable: int) -> Poly:
+    """Of lower degree than the divisor, and zero with `poly` wherever the divisor is but not its lead."""
+    generator, lead = poly.context().gen(variable), collect(divisor, variable)[-1]
+    while (excess := degree(poly, variable) - degree(divisor, variable)) >= 0:
+        top = collect(poly, variable)[-1]
+        common = gcd(top, lead)
+        poly = times(poly, lead / common) - times(divisor, top / common) * generator**excess
+    return poly
+
+
+def determinant(matrix: Sequence[Sequence[Poly]]) -> Poly:
+    """By minors, each computed once: no division, and quick on the sparse matrices of our models."""
+    minors = {frozenset[int](): matrix[0][0].context().constant(1)}
+    for row in matrix:
+        larger: dict[frozenset[int], Poly] = {}
+        for columns, minor in minors.items():
+            for column, entry in enumerate(row):
+                if column not in columns and not entry.is_zero():
+                    term = times(minor, entry) * (-1) ** sum(other > column for other in columns)
+                    key = columns | {column}
+                    larger[key] = larger[key] + term if key in larger else term
+        minors = larger
+    return next(iter(minors.values()), matrix[0][0] * 0)

@@ -1,0 +1,1 @@
+"""Formulas and numbers brought together: no formula is passed on before it agrees with the numbers."""

@@ -1,0 +1,142 @@
+"""Which flows run when only some compartments are occupied.
+
+Rates are tried at random values, where one that can be non-zero is. An array counts as one compartment.
+"""
+
+import copy
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from sympy import Expr
+
+from epidsl.model.evaluate import declared_values
+from epidsl.model.expressions import name_of, symbol
+from epidsl.model.model import Flow, Model, Numbers, Parameter
+from epidsl.model.operations import Array
+from epidsl.model.program import Program, to_float
+from epidsl.model.recover import all_flows
+
+Members = frozenset[int]
+
+
+def is_derived(parameter: Parameter) -> bool:
+    if parameter.value is None or isinstance(parameter.value, Numbers):
+        return False
+    parts = parameter.value if isinstance(parameter.value, tuple) else (parameter.value,)
+    indices = {loop.index for loop in parameter.loops}
+    return any(part.free_symbols - indices for part in parts)
+
+
+def typical_value(parameter: Parameter, generator: np.random.Generator) -> Array:
+    """A value well inside the domain."""
+    low, high = to_float(parameter.domain.low), to_float(parameter.domain.high)
+    share = generator.uniform(0.1, 0.3, parameter.shape)
+    if np.isfinite(low):
+        return low + share * (high - low if np.isfinite(high) else 1)
+    return high - share if np.isfinite(high) else -share
+
+
+def names_read(model: Model, expressions: Iterable[Expr]) -> set[str]:
+    """The names that the expressions read, themselves or through `let`s."""
+    read = set().union(*(expression.free_symbols for expression in expressions))
+    for let in reversed(model.lets):
+        if symbol(let.name) in read:
+            read |= let.value.free_symbols
+    return {name.name for name in read}
+
+
+def _joined(flows: Iterable[Flow]) -> Iterator[Flow]:
+    """An outflow and an inflow at the very same rate are one transfer."""
+    pending = list(flows)
+    outflows = {(flow.rate, flow.loops): flow for flow in pending if flow.target is None}
+    used = set()
+    for flow in pending:
+        partner = outflows.pop((flow.rate, flow.loops), None) if flow.source is None else None
+        if partner is not None and partner.source != flow.target and not flow.rate.is_Atom:
+            used.add(id(partner))
+            yield replace(flow, source=partner.source)
+        elif flow.target is not None:
+            yield flow
+    yield from (flow for flow in pending if flow.target is None and id(flow) not in used)
+
+
+class Network:
+    """`held` gives the parameters that keep an exact value, such as zero."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.flows = tuple(_joined(all_flows(model)))
+        self.held: Mapping[str, float] = {}
+        self.size = len(model.compartments)
+        self.numbers = {compartment.name: k for k, compartment in enumerate(model.compartments)}
+        self.sources = [self._number(flow.source) for flow in self.flows]
+        self.targets = [self._number(flow.target) for flow in self.flows]
+        self.reads = [self._compartments_in(flow.rate) for flow in self.flows]
+        self.values = declared_values(model)
+        self._program = Program(model)
+        self._rates = [self._program.add(flow.rate, flow.loops) for flow in self.flows]
+        generator = np.random.default_rng(0)
+        self._states = {c.name: generator.uniform(0.05, 0.15, c.shape) for c in model.compartments}
+        self._parameters = {p.name: self._nearby(p, generator) for p in model.parameters if not is_derived(p)}
+
+    def holding(self, held: Mapping[str, float]) -> "Network":
+        other = copy.copy(self)
+        other.held = held
+        return other
+
+    @cached_property
+    def zeros(self) -> dict[str, float]:
+        return {name: 0.0 for name in self._parameters if not np.any(self.values[name])}
+
+    def rates(self, occupied: Array) -> NDArray[np.float64]:
+        """Each flow's size, for each row of occupancies. A rate of 0/0 counts as 0."""
+        rows = np.asarray(occupied, dtype=float)
+        given = self._parameters | {
+            name: np.full(self.values[name].shape, x) for name, x in self.held.items()
+        }
+        for name, number in self.numbers.items():
+            given[name] = np.multiply.outer(rows[:, number], self._states[name])
+        values = self._program.run(given)
+        sizes = np.zeros((len(rows), len(self.flows)))
+        for k, (flow, step) in enumerate(zip(self.flows, self._rates, strict=True)):
+            size = np.abs(np.nan_to_num(values[step], nan=0.0, posinf=1.0, neginf=1.0))
+            sizes[:, k] = size.sum(axis=tuple(range(-len(flow.loops), 0)))
+        return sizes
+
+    def running(self, supports: Iterable[Collection[int]]) -> NDArray[np.bool_]:
+        rows = [[number in support for number in range(self.size)] for support in supports]
+        return self.rates(np.reshape(rows, (len(rows), self.size))) > 0
+
+    def closure(self, occupied: Collection[int]) -> Members:
+        """The compartments that fill, sooner or later, from these and from outside."""
+        members = frozenset(occupied)
+        while True:
+            filled = {self.targets[k] for k in np.flatnonzero(self.running([members])[0])}
+            larger = members | {target for target in filled if target is not None}
+            if larger == members:
+                return members
+            members = larger
+
+    def mask(self, members: Collection[int]) -> NDArray[np.bool_]:
+        """The members' entries in the state vector."""
+        sizes = [compartment.size for compartment in self.model.compartments]
+        return np.repeat(np.isin(np.arange(self.size), list(members)), sizes)
+
+    def _number(self, place: Expr | None) -> int | None:
+        return None if place is None else self.numbers[name_of(place)]
+
+    def _compartments_in(self, rate: Expr) -> Members:
+        return frozenset(
+            self.numbers[name] for name in names_read(self.model, [rate]) if name in self.numbers
+        )
+
+    def _nearby(self, parameter: Parameter, generator: np.random.Generator) -> Array:
+        """Near the declared value, so that conditions keep their branch. An array keeps its zeros."""
+        value = self.values[parameter.name]
+        usable = np.isfinite(value) & bool(np.any(value))
+        return np.where(
+            usable, value * generator.uniform(0.98, 0.99, value.shape), typical_value(parameter, generator)
+        )

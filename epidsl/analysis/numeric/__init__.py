@@ -1,0 +1,1 @@
+"""The analysis at given values."""

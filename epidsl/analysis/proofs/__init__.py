@@ -1,0 +1,1 @@
+"""Exact arguments that cover every admissible parameter value."""

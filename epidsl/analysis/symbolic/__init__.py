@@ -1,0 +1,1 @@
+"""The analysis as formulas in the parameters."""
