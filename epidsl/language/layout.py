@@ -19,14 +19,29 @@ def logical_lines(tokens: Iterable[Token]) -> Iterator[list[Token]]:
     line: list[Token] = []
     depth = 0
     for physical in _physical_lines(tokens):
-        goes_on = line and (depth > 0 or line[-1].type in _CONTINUING or physical[0].type in ("THEN", "ELSE"))
-        if line and (not goes_on or opens_section(physical)):
+        if line and (opens_section(physical) or not _goes_on(line[-1], depth, physical)):
             yield line
             line, depth = [], 0
         line += physical
-        depth += sum((token.type in OPENING) - (token.type in CLOSING) for token in physical)
+        depth += sum(map(_depth_change, physical))
     if line:
         yield line
+
+
+def _goes_on(last: Token, depth: int, following: list[Token]) -> bool:
+    if depth <= 0:
+        return last.type in _CONTINUING or following[0].type in ("THEN", "ELSE")
+    # No bracket holds an arrow or a `=`: a line with one starts afresh, and the bracket was left open.
+    inner = 0
+    for token in following:
+        inner += _depth_change(token)
+        if inner < 0 or token.type in ("EQUAL", "ARROW", "INFECTION_ARROW"):
+            return inner < 0
+    return True
+
+
+def _depth_change(token: Token) -> int:
+    return (token.type in OPENING) - (token.type in CLOSING)
 
 
 def opens_section(line: list[Token]) -> bool:

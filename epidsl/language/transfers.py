@@ -36,7 +36,7 @@ def unequal_transfers(model: Model) -> Iterator[Diagnostic]:
             alike = [loss for loss in alike if _looks_like_a_slip(gain, loss, terms)]
         elif gain.place not in read and any(_is_transfer_like(gain, term) for term in terms):
             continue  # a counter of some share of a transfer
-        if alike:
+        if alike and not _add_up(gain, gains, alike):
             loss = max(alike, key=lambda loss: len(loss.flow.rate.free_symbols & gain.flow.rate.free_symbols))
             yield _warning(model, gain, loss)
 
@@ -53,6 +53,13 @@ def _terms(model: Model) -> list[_Term]:
         place = name_of(flow.target if flow.source is None else flow.source)
         terms.append(_Term(flow, place, frozenset().union(*above), coefficient))
     return terms
+
+
+def _add_up(gain: _Term, gains: list[_Term], losses: list[_Term]) -> bool:
+    """Whether the gains like this one share out a loss, as `p*x` and `(1 - p)*x` do."""
+    shares = [other.flow.rate for other in gains if other.driven_by == gain.driven_by]
+    ratios = (sympy.Add(*(share / loss.flow.rate for share in shares)) for loss in losses)
+    return len(shares) > 1 and any(ratio == 1 for ratio in ratios)
 
 
 def _is_transfer_like(gain: _Term, term: _Term) -> bool:

@@ -71,7 +71,8 @@ def extent(expr: Basic, known: dict[Basic, tuple[int, int]]) -> tuple[int, int]:
     """An expression's size and depth. `known` has those of the names in it, and gains those of its parts."""
     if expr.args and expr not in known:
         parts = [extent(part, known) for part in expr.args]
-        known[expr] = 1 + sum(size for size, _ in parts), 1 + max(depth for _, depth in parts)
+        repeats = max(1, int(abs(expr.exp))) if expr.is_Pow and expr.exp.is_Number else 1
+        known[expr] = 1 + repeats * sum(size for size, _ in parts), 1 + max(depth for _, depth in parts)
     return known.get(expr, (1, 0))
 
 

@@ -15,11 +15,11 @@ from epidsl.language.syntax import RESERVED
 SEEDS = [Path(__file__).with_name("stratified.epi")] * 3 + [
     bundled("specs") / f"{name}.epi" for name in ("sir", "hopf", "age_groups", "pulse_vaccination")
 ]
-STRANGERS = [
-    *sorted(RESERVED),
-    *"( ) [ ] , . .. : @ -> => = == ~ < ^ ** ² ⁻¹ - / ' \" # 0 1 9 1e308 1e-400 0.5 inf pi R0 dfe".split(),
-    *"sum file interpolate log sqrt mod min tan abs floor at every when a j β é ½ ∞ _ \n \x00".split(" "),
-]
+SIGNS = "( ) [ ] , . .. : @ -> => = == ~ < ^ ** ² ⁻¹ - / ' \" # é ½ ∞ _ \n \x00"
+WORDS = (
+    "0 1 9 1e308 1e-400 0.5 inf pi R0 dfe sum file interpolate log sqrt mod min tan abs at every when a j β"
+)
+STRANGERS = [*sorted(RESERVED), *SIGNS.split(" "), *WORDS.split()]
 
 
 def damaged(text, rng):
@@ -29,7 +29,9 @@ def damaged(text, rng):
         alike = [piece for piece in pieces if piece[0].isalnum() == pieces[position][0].isalnum()]
         new = rng.choice(rng.choice((STRANGERS, alike, alike)))
         pieces[position : position + rng.choice((0, 1, 1, 1, 2))] = rng.choice(([new], [new], [new], []))
-    return " ".join(pieces).replace("= >", "=>").replace("= =", "==").replace("! =", "!=").replace("< =", "<=")
+    return (
+        " ".join(pieces).replace("= >", "=>").replace("= =", "==").replace("! =", "!=").replace("< =", "<=")
+    )
 
 
 @pytest.mark.parametrize("seed", range(200))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from epidsl.errors import InputError
 from epidsl.files.tables.cells import Cell, Row, label_key, looks_like_a_number
-from epidsl.files.tables.conventions import Conventions
+from epidsl.files.tables.conventions import Ambiguous, Conventions
 from epidsl.files.tables.grid import Grid, read_grid
 from epidsl.files.tables.labels import Axis, counts_rows, label_order, named_order
 from epidsl.files.tables.numbers import read_numbers
@@ -108,6 +108,11 @@ def _matrix(
             raise _wrong_shape(block, row, down, across, grid)
     if not block:
         raise InputError(f"{grid.name} holds no numbers")
+    if across is _ONE and not conventions.decimal and _may_be_one_column(header, block, grid):
+        cause = (
+            f"{grid.place(block[0])}: this may be one number with a decimal comma, or a label and a number"
+        )
+        raise Ambiguous(cause, "decimal", ("comma", "point"))
     numbers = _numbers([(row, labelled) for row in block], grid, conventions).reshape(height, width)
     if conventions.labels == "ignore":
         return numbers
@@ -126,6 +131,11 @@ def _matrix(
             "name both"
         )
     return numbers[np.ix_(rows, columns)]
+
+
+def _may_be_one_column(header: Row | None, block: list[Row], grid: Grid) -> bool:
+    is_split = all(len(row.cells) == 2 and all(str(cell).isdigit() for cell in row.cells) for row in block)
+    return is_split and grid.delimiter == "," and (header is None or len(header.cells) == 1)
 
 
 def _is_header(row: Row, across: Axis, above: Row | None) -> bool:

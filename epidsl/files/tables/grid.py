@@ -16,6 +16,7 @@ from epidsl.files.text import decode, read_bytes
 MOST_BYTES = 200_000_000
 _DELIMITERS = "\t;|,"
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+_COMMA_OUTSIDE_A_NUMBER = re.compile(r"\D,|,\D|,\d+[.,]")
 _SAMPLE_LINES = 60
 _SAMPLE_CELLS = 40
 
@@ -50,7 +51,7 @@ def _delimited(text: str, name: str, conventions: Conventions) -> Grid:
     if declared := _DECLARED_DELIMITER.match(text):
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
-        commas_are_decimal = conventions.decimal == "comma" and '"' not in text
+        commas_are_decimal = conventions.decimal == "comma" and not _COMMA_OUTSIDE_A_NUMBER.search(text)
         delimiter = _delimiter(text, _DELIMITERS[:-1] if commas_are_decimal else _DELIMITERS)
     return Grid(name, list(_rows(text, delimiter, name)), delimiter)
 
@@ -83,7 +84,7 @@ def _delimiter(text: str, candidates: str) -> str:
     for candidate in (*candidates, " "):
         rows = [next(csv.reader([line], delimiter=candidate, skipinitialspace=True)) for line in lines]
         cells = [cell.strip() for row in rows for cell in row[:_SAMPLE_CELLS] if cell.strip()]
-        if cells and 2 * sum(len(row) > 1 for row in rows) > len(rows):
+        if cells and 2 * sum(len(row) > 1 for row in rows) >= len(rows):
             shares[candidate] = sum(map(looks_like_a_value, cells)) / len(cells)
     # Spaces are inside dates and labels too, so they cut only where nothing else leaves any values.
     if any(share for candidate, share in shares.items() if candidate != " "):

@@ -45,6 +45,8 @@ def read_series(path: Path, columns: Sequence[str], conventions: Conventions | N
     names = [*columns, *filter(None, [conventions.time])]
     grid = read_grid(path, conventions, names)
     header, rows = _header_and_rows(grid, names)
+    if not rows:
+        raise InputError(f"{grid.name} has no rows below its header")
     wanted = {name: _column(name, header, grid) for name in columns}
     if conventions.time:
         clock = _column(conventions.time, header, grid)
@@ -52,7 +54,7 @@ def read_series(path: Path, columns: Sequence[str], conventions: Conventions | N
         clock = _time_column(grid, header, rows, list(wanted.values()))
     rows = [row for row in rows if _holds_data(row, clock, list(wanted.values()))]
     if not rows:
-        raise InputError(f"{grid.name} has no rows of data below its header")
+        raise InputError(f"{grid.name} has no row with both a time and a number")
     _refuse_overlong_rows(grid, header, rows)
 
     def place(column: int) -> Callable[[int], str]:
@@ -110,9 +112,8 @@ def _time_column(grid: Grid, header: Row, rows: Sequence[Row], wanted: list[int]
         :_SAMPLE_ROWS
     ] or rows
     filled = {k: [row.at(k) for row in sample if not is_blank(row.at(k))] for k in range(len(header.cells))}
-    varying = [
-        k for k, cells in filled.items() if k not in wanted and (len(set(cells)) > 1 or len(cells) == 1)
-    ]
+    others = [k for k, cells in filled.items() if cells and k not in wanted]
+    varying = [k for k in others if len(set(filled[k])) > 1] or others
     dated = [k for k in varying if 2 * sum(map(is_date, filled[k])) >= len(filled[k])]
     called_date = [k for k in varying if _DATE_HEADING.search(_heading(header, k))]
     called_time = [k for k in varying if _TIME_HEADING.search(_heading(header, k))]
