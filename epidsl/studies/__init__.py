@@ -1,0 +1,1 @@
+"""Studies built on the analysis and on compiled modules: continuation, sweeps and fits."""
