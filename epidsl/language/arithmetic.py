@@ -100,9 +100,9 @@ def conditional(cases: list[tuple[Expr, Boolean]], otherwise: Expr) -> Expr:
 
 def checked(value: Expr, span: Span) -> Expr:
     """`value`, if it is real, and fits both a float and exact arithmetic."""
+    if value.has(*_NOT_REAL):
+        raise _not_real(span)
     for part in value.args if value.is_Add or value.is_Mul else (value,):
-        if part in _NOT_REAL:
-            raise _not_real(span)
         if _bits(part.as_coeff_Mul()[0]) > _MOST_BITS:
             raise _too_large(span)
         if part.is_Pow and part.exp.is_Number and abs(part.exp) > limits.EXPONENT:
@@ -139,7 +139,7 @@ def division_by_zero(span: Span) -> Mistake:
 
 
 def _not_real(span: Span) -> Mistake:
-    hint = "log needs a positive number, and a root one that is not negative"
+    hint = "look for a division by zero, or a logarithm or a root of a negative number"
     return Mistake(Code.UNDEFINED_VALUE, span, "this is not a finite real number", hint)
 
 

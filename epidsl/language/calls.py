@@ -1,12 +1,10 @@
 """Whether `name(...)` calls a function, and calls it properly."""
 
-import itertools
-
 from epidsl.language.codes import Code, Mistake, suggestion
 from epidsl.language.functions import FUNCTIONS
 from epidsl.language.namespace import Namespace
 from epidsl.language.syntax import Node, bare_name, name_in, span_of
-from epidsl.language.syntax_errors import decimal_comma
+from epidsl.language.syntax_errors import refuse_split_numbers
 
 PROPERTIES = ("stable", "unstable", "exists", "unique")
 _SPELLED_OTHERWISE = {
@@ -59,12 +57,10 @@ def _hint_for_declared(node: Node, namespace: Namespace) -> str:
 def _check_count(node: Node) -> None:
     token, *arguments = node.children
     function = FUNCTIONS[token]
+    if len(arguments) > function.fewest:
+        refuse_split_numbers(arguments, has_too_many=len(arguments) > function.most)
     if function.fewest <= len(arguments) <= function.most:
         return
-    tokens = node.scan_values(lambda part: part is not None)
-    for before, after in itertools.pairwise(tokens if len(arguments) > function.most else ()):
-        if mistake := decimal_comma(before, after):
-            raise mistake
     count = function.most if function.fewest == function.most else f"{function.fewest} to {function.most}"
     message = f"{token} takes {count} argument{'s' * (function.most > 1)}, not {len(arguments)}"
     hint = f"write {token}({', '.join('xy'[: function.fewest])})"

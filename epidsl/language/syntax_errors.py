@@ -1,6 +1,7 @@
 """Why a line did not parse, in its writer's terms."""
 
 import difflib
+import itertools
 import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from lark import Token
 
 from epidsl.language.codes import Code, Mistake
 from epidsl.language.layout import CLOSING, OPENING
-from epidsl.language.syntax import RESERVED, SECTIONS, reserved_word, span_of
+from epidsl.language.syntax import RESERVED, SECTIONS, Node, reserved_word, span_of
 from epidsl.model.diagnostics import Span
 
 _FORMS = {
@@ -135,6 +136,22 @@ def decimal_comma(before: Token, after: Token) -> Mistake | None:
         hint += f", or {before}{after}, with no thousands separator"
     span = Span(before.line or 1, before.column or 1, len(before) + 1 + len(after))
     return Mistake(Code.DECIMAL_COMMA, span, f"the comma in {before},{after} splits the number in two", hint)
+
+
+def refuse_split_numbers(entries: list[Node], has_too_many: bool = False) -> None:
+    """In `min(S, 1,000)` and `[0,5, 0,3]`, the commas without a space are inside numbers."""
+    pairs = list(itertools.pairwise(entries))
+    is_spaced = any(after.meta.start_pos - before.meta.end_pos > 1 for before, after in pairs)
+    for before, after in pairs:
+        last, first = _tokens_in(before)[-1], _tokens_in(after)[0]
+        is_padded = first[:2].isdigit() and len(first) > 1 and first.startswith("0")
+        is_whole = last.isdigit() and "." not in first
+        if is_whole and (is_padded or is_spaced or has_too_many) and (mistake := decimal_comma(last, first)):
+            raise mistake
+
+
+def _tokens_in(node: Node) -> list[Token]:
+    return list(node.scan_values(lambda part: part is not None))
 
 
 def _decimal_comma(stop: _Stop) -> Mistake | None:

@@ -59,7 +59,7 @@ def _add_up(gain: _Term, gains: list[_Term], losses: list[_Term]) -> bool:
     """Whether the gains like this one share out a loss, as `p*x` and `(1 - p)*x` do."""
     shares = [other.flow.rate for other in gains if other.driven_by == gain.driven_by]
     ratios = (sympy.Add(*(share / loss.flow.rate for share in shares)) for loss in losses)
-    return len(shares) > 1 and any(ratio == 1 for ratio in ratios)
+    return any(ratio == 1 for ratio in ratios)
 
 
 def _is_transfer_like(gain: _Term, term: _Term) -> bool:

@@ -1,6 +1,5 @@
 """The right-hand side of a declaration or an override: a formula, a list or a file."""
 
-import itertools
 from collections.abc import Iterator
 
 from sympy import Expr
@@ -11,7 +10,7 @@ from epidsl.language.formulas import Formulas
 from epidsl.language.indices import Indices, known_dimensions, loops_of
 from epidsl.language.namespace import Namespace
 from epidsl.language.syntax import Node, name_in, span_of
-from epidsl.language.syntax_errors import decimal_comma
+from epidsl.language.syntax_errors import refuse_split_numbers
 from epidsl.model.expressions import Element, symbol
 from epidsl.model.model import Assignment, Loop, Value
 
@@ -65,14 +64,10 @@ def _entries(node: Node, loops: tuple[Loop, ...], formulas: Formulas) -> Iterato
         hint = "write a matrix as a list of rows: [[1, 2], [3, 4]]"
         raise Mistake(Code.SHAPE, span, f"a list over {dimension} is needed here", hint)
     if len(node.children) != count:
+        refuse_split_numbers(node.children)
         hint = "give one entry for each element, or one value without brackets for all"
         if len(loops) > 1:
             hint = "write a matrix as a list of rows: [[1, 2], [3, 4]]"
-        elif len(node.children) > count:
-            numbers = [child.children[0] for child in node.children if child.data == "number"]
-            commas = list(itertools.starmap(decimal_comma, itertools.pairwise(numbers)))
-            if any(commas) and not all(commas):
-                raise next(filter(None, commas))
         raise Mistake(
             Code.SHAPE,
             span,

@@ -107,6 +107,7 @@ def test_doubt_names_the_option_that_settles_it(text, option, choice, times, val
         ("t,cases\n0,1\n1,1,234", "line 3 has 3 cells"),
         ("t,cases\n0,1\n1,<5", "line 3, column cases: '<5' is not a number"),
         ("t;cases\n0;1,5\n1;2.5", "line 3.*decimal comma"),
+        ("t,cases\n#REF!,1\n1,2", "line 2, column t"),
         ("t,cases\n0,1\n0,2", "also on line 2"),
         ("t,cases\n0,1\n1,2\n,3", "line 4.*no time"),
         ('t,cases,note\n0,1,"a\n1,2,b\n2,3,c', "line 2: a quotation mark"),

@@ -42,9 +42,9 @@ def reaction(sid, reactants, products, formula, local=""):
     )
 
 
-def event(trigger, variable, formula, initial="true", extra=""):
+def event(trigger, variable, formula, was_true="true", extra=""):
     return (
-        f'<event useValuesFromTriggerTime="true"><trigger initialValue="{initial}" persistent="true">'
+        f'<event useValuesFromTriggerTime="true"><trigger initialValue="{was_true}" persistent="true">'
         f"{math(trigger)}</trigger>{extra}<listOfEventAssignments>"
         f'<eventAssignment variable="{variable}">{math(formula)}</eventAssignment>'
         "</listOfEventAssignments></event>"
@@ -53,6 +53,10 @@ def event(trigger, variable, formula, initial="true", extra=""):
 
 def function(formula):
     return f'<functionDefinition id="f">{math(formula)}</functionDefinition>'
+
+
+def initial(symbol, formula):
+    return f'<initialAssignment symbol="{symbol}">{math(formula)}</initialAssignment>'
 
 
 def rule(kind, variable, formula):
@@ -114,7 +118,7 @@ def test_stoichiometry_boundaries_and_reversible_rates(imported):
 
 
 def test_initial_assignments_may_read_the_state(imported):
-    assignments = f'<initialAssignment symbol="x">{math("S + I + time + infection")}</initialAssignment>'
+    assignments = initial("x", "S + I + time + infection")
     assert declared_values(imported(document(InitialAssignments=assignments)))["x"] == 9 + 1 + 2 * 0.5 * 9
 
 
@@ -140,7 +144,7 @@ def test_mathematics(formula, expected, imported):
         {"Rules": rule("rate", "c", "0.5")},
         {"Rules": rule("assignment", "c", "2 + x*time")},
         {"Events": event("time >= 0.7", "c", "5") + event("I > 4", "S", "2*S")},
-        {"Events": event("S > 1", "b", "0.1", initial="false") + event("time >= 0", "I", "3")},
+        {"Events": event("S > 1", "b", "0.1", was_true="false") + event("time >= 0", "I", "3")},
         {"Events": event("time >= 0.7", "b", "x") + event("time >= 0.7", "x", "b")},
     ],
     ids=["growing", "following a rule", "resized", "true at the start", "simultaneous"],
@@ -207,7 +211,7 @@ def damaged(text, rng):
 @pytest.mark.parametrize("seed", range(120))
 def test_a_damaged_file_gives_a_model_or_a_message(seed, imported):
     original = document(
-        InitialAssignments=f'<initialAssignment symbol="b">{math("piecewise(1/S, I > 0, 2)")}</initialAssignment>',
+        InitialAssignments=initial("b", "piecewise(1/S, I > 0, 2)"),
         Rules=rule("assignment", "x", "S^2 - exp(-time)") + rule("rate", "c", "0.1"),
         Events=event("time > 1 && x < 3", "I", "I/2", "false"),
     )

@@ -16,7 +16,7 @@ _DATE_LIKE = re.compile(
     r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(?:[T ][\d:.+Z APM-]+)?|\d{4}-W?\d\d|[^\W\d]*[ ,.]*\d+[\w ,./-]+\d\d"
 )
 _REMARK = re.compile(
-    r"[#*]|(grand |sub)?(totaal|totale?|summe|sum|gesamt|jumlah|mean|average|source|sumber|fuente|note)s?\b",
+    r"(grand |sub)?(totaal|totale?|summe|sum|gesamt|jumlah|mean|average|source|sumber|fuente|note)s?\b",
     re.IGNORECASE,
 )
 _LEGACY_CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman", "cp932", "gbk", "cp949")
@@ -40,9 +40,14 @@ def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in _BLANKS
 
 
+def is_comment(cell: Cell) -> bool:
+    """A spreadsheet's errors, such as `#REF!`, are not comments."""
+    return re.match(r"#(?![A-Z/0]+[!?]|N/A|#+$)", str(cell)) is not None
+
+
 def is_remark(cell: Cell) -> bool:
     """Whether a row or a column with this label is a total or a note, rather than data."""
-    return _REMARK.match(str(cell)) is not None
+    return is_comment(cell) or _REMARK.match(str(cell)) is not None
 
 
 def looks_like_a_number(cell: Cell) -> bool:

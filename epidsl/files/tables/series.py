@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epidsl.errors import InputError, unknown_name
-from epidsl.files.tables.cells import Row, columns_named, is_blank, is_remark, looks_like_a_number
+from epidsl.files.tables.cells import Row, columns_named, is_blank, is_comment, is_remark, looks_like_a_number
 from epidsl.files.tables.conventions import Ambiguous, Conventions
 from epidsl.files.tables.dates import is_date, read_dates
 from epidsl.files.tables.grid import Grid, read_grid
@@ -135,7 +135,7 @@ def _holds_data(row: Row, clock: int, wanted: list[int]) -> bool:
     first = next(cell for cell in row.cells if cell != "")
     time = row.at(clock)
     is_timed = looks_like_a_number(time) or is_date(time)
-    if str(first).startswith("#") or (not is_timed and is_remark(time or first)):
+    if is_comment(first) or (not is_timed and is_remark(time or first)):
         return False
     return is_timed or any(looks_like_a_number(row.at(column)) for column in wanted)
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from epidsl.errors import InputError
-from epidsl.files.tables.cells import Row, columns_named, is_blank, is_remark, label_key, looks_like_a_number
+from epidsl.files.tables.cells import Row, columns_named, is_remark, label_key, looks_like_a_number
 from epidsl.files.tables.labels import Axis, named_order
 
 
@@ -17,7 +17,7 @@ def without_remarks(rows: Sequence[Row], axes: Sequence[Axis]) -> list[Row]:
     across = axes[-1]
 
     def is_extra(label: str | float) -> bool:
-        return is_remark(label) and label_key(label) not in keys and not is_blank(label)
+        return is_remark(label) and label_key(label) not in keys
 
     kept = [
         row

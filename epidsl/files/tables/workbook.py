@@ -29,7 +29,7 @@ def workbook_rows(content: bytes, name: str, sheet: str | None, wanted: Sequence
     fitting = [title for title in filled if _has_columns(sheets[title], wanted)]
     if len(fitting) > 1:
         raise Ambiguous(f"{name} has several sheets that could be meant", "sheet", fitting)
-    return next((sheets[title] for title in (*fitting, *filled)), [])
+    return next((sheets[title] for title in (*fitting, *filled, *sheets)), [])
 
 
 def _has_columns(rows: list[Row], wanted: Sequence[str]) -> bool:
