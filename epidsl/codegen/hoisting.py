@@ -47,7 +47,7 @@ class Hoisting:
         graph = self._graph
         if formula.is_Symbol:
             place = graph.place(formula)
-            if not place.array.is_defined:
+            if place.array.kind is not Kind.FORMULA or not place.array.reads:
                 return formula
             return graph.moved(self._rewritten[place.array], place.bindings)
         if not graph.reads(formula):

@@ -91,8 +91,8 @@ class Printer:
             return self._call("square", base)
         if exponent == 3:
             return self._call("cube", base)
-        if exponent == 4:
-            return f"square({self._call('square', base)})"
+        if exponent in (4, 6, 8):
+            return self._call("square", sympy.Pow(base, exponent / 2, False))
         return self._call("power", base, exponent)
 
 

@@ -8,8 +8,9 @@ from epidsl.runtime.arrays import Columns, Floats
 from epidsl.runtime.outcomes import Outcome
 from epidsl.runtime.request import Kernel, Request, Results, results_for
 
-# In units of atol, as in include/troughs.h.
+# As in include/troughs.h. The first two are in units of atol.
 LOST_BELOW, BACK_ABOVE = 1e3, 1e5
+NO_ATOL_BELOW, SHARE_AT_ZERO = 1e-30, 1e-20
 
 
 def mend_troughs(

@@ -115,7 +115,8 @@ class Values:
         """The columns that differ from the base, and a row of values for each."""
         columns = np.concatenate([np.arange(one.offset, one.columns.stop) for one in self.changed])
         rows = [self[one.name].reshape(len(one.columns), -1) for one in self.changed]
-        return columns, np.concatenate([np.broadcast_to(row, (len(row), runs)) for row in rows])
+        table = np.empty((len(columns), runs))
+        return columns, np.concatenate([np.broadcast_to(row, (len(row), runs)) for row in rows], out=table)
 
     def wrong(self, variable: Variable) -> NDArray[np.bool_]:
         """Which entries are not finite, or lie outside the domain."""

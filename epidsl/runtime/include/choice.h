@@ -17,7 +17,8 @@
 
 OUTLINED void try_stiff(Solver *s, mask lanes, real end) {
     mask long_way = end - s->t > s->h * (STIFF_STEPS_EXPECTED * COST_RATIO);
-    mask changes = lanes & long_way & (explicit_stiffness(s) > 0.25);
+    mask changes = lanes & long_way;
+    if (any(changes)) changes &= explicit_stiffness(s) > 0.25;
     s->streak = pick(lanes, pick(changes, number(0), s->patience - FIRST_PATIENCE), s->streak);
     s->explicit_h = pick(changes, s->h, s->explicit_h);
     s->stiff |= changes;

@@ -115,6 +115,7 @@ OUTLINED void restart(Solver *s, mask lanes, real end) {
     EACH(i, EPI_STATES) s->f[i] = pick(lanes, s->f_new[i], s->f[i]);
     finish(s, lanes & except(all_finite(s->y) & (all_finite(s->f) | (s->t >= end))), NOT_FINITE);
     note_faint_states(s, fired);
+    excuse_zeros(s, lanes);
 }
 
 #endif

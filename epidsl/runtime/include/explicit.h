@@ -70,13 +70,15 @@ INLINED void explicit_dense(Solver *s) {
     }
 }
 
-/* The square of the step times the fastest rate. The last two stages share a time, so their difference
- * is the Jacobian's work. */
-OUTLINED real explicit_stiffness(const Solver *s) {
+/* The square of the step times the rate of the mode that limits it, which is the one that the error lies along. */
+OUTLINED real explicit_stiffness(Solver *s) {
     real rates = number(0), states = number(DBL_MIN);
+    EACH(i, EPI_STATES) s->point[i] = s->y_new[i] + 100.0 * s->width * explicit_sum(s, TSIT_ERROR, TSIT_STAGES, i);
+    epi_rates(s->t_new, s->point, &s->run, s->spare_f);
     EACH(i, EPI_STATES) {
-        rates += square(s->f_new[i] - s->stage[TSIT_STAGES - 2][i]);
-        states += square(s->y_new[i] - s->point[i]);
+        real weight = 1.0 / (s->atol + s->rtol * magnitude(s->y_new[i]));
+        rates += square(weight * (s->spare_f[i] - s->f_new[i]));
+        states += square(weight * (s->point[i] - s->y_new[i]));
     }
     return square(s->width) * rates / states;
 }

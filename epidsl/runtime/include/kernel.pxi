@@ -10,15 +10,16 @@ cdef extern from *:
     #include <numpy/arrayobject.h>
     #define epi_data(x) PyArray_DATA((PyArrayObject *)(x))
     #define epi_length(x) PyArray_DIM((PyArrayObject *)(x), 0)
-    #define epi_is_state(x) (PyArray_CheckExact(x) && PyArray_TYPE((PyArrayObject *)(x)) == NPY_DOUBLE \
-        && PyArray_ISCARRAY_RO((PyArrayObject *)(x)) && PyArray_NDIM((PyArrayObject *)(x)) == 1 \
-        && epi_length(x) == EPI_STATES)
+    #define epi_is_contiguous(x) (PyArray_CheckExact(x) && PyArray_ISCARRAY_RO((PyArrayObject *)(x)))
+    #define epi_is_state(x) (epi_is_contiguous(x) && PyArray_TYPE((PyArrayObject *)(x)) == NPY_DOUBLE \
+        && PyArray_NDIM((PyArrayObject *)(x)) == 1 && epi_length(x) == EPI_STATES)
     """
     enum: EPI_STATES, NPY_DOUBLE
     ctypedef Py_ssize_t npy_intp
     int _import_array() except -1
     void *epi_data(object)
     Py_ssize_t epi_length(object)
+    bint epi_is_contiguous(object)
     bint epi_is_state(object)
     object PyArray_SimpleNew(int, npy_intp *, int)
     object PyArray_ZEROS(int, npy_intp *, int, int)
@@ -48,6 +49,12 @@ cdef extern from "integrate.h" nogil:
     int epi_integrate(const Job *)
 
 _import_array()
+
+
+cdef void *contiguous(array) except NULL:
+    if not epi_is_contiguous(array):
+        raise TypeError("the kernel needs contiguous arrays")
+    return epi_data(array)
 
 
 cdef int must_stop(void *caller) noexcept with gil:
@@ -99,15 +106,15 @@ cdef class Kernel:
         cdef int status
         times, method, job.rtol, job.atol, kept, watched, job.is_retry = <tuple>request
         trajectories, summaries, outcomes = <tuple>results
-        job.inputs, job.tables = <double *>epi_data(self.inputs), <double *>epi_data(self.tables)
+        job.inputs, job.tables = <double *>contiguous(self.inputs), <double *>contiguous(self.tables)
         job.start, job.method = self.start, ("auto", "nonstiff", "stiff").index(method)
-        job.times, job.time_count = <double *>epi_data(times), epi_length(times)
-        job.kept, job.kept_count = <ptrdiff_t *>epi_data(kept), epi_length(kept)
-        job.watched, job.watched_count = <ptrdiff_t *>epi_data(watched), epi_length(watched)
-        job.varied, job.varied_count = <ptrdiff_t *>epi_data(varied), epi_length(varied)
-        job.varied_values = <double *>epi_data(varied_values)
-        job.trajectories, job.summaries = <double *>epi_data(trajectories), <double *>epi_data(summaries)
-        job.outcomes, job.run_count = <double *>epi_data(outcomes), epi_length(outcomes)
+        job.times, job.time_count = <double *>contiguous(times), epi_length(times)
+        job.kept, job.kept_count = <ptrdiff_t *>contiguous(kept), epi_length(kept)
+        job.watched, job.watched_count = <ptrdiff_t *>contiguous(watched), epi_length(watched)
+        job.varied, job.varied_count = <ptrdiff_t *>contiguous(varied), epi_length(varied)
+        job.varied_values = <double *>contiguous(varied_values)
+        job.trajectories, job.summaries = <double *>contiguous(trajectories), <double *>contiguous(summaries)
+        job.outcomes, job.run_count = <double *>contiguous(outcomes), epi_length(outcomes)
         job.must_stop, job.caller = must_stop, <void *>reasons
         with nogil:
             status = epi_integrate(&job)

@@ -69,7 +69,7 @@ typedef struct {
     real outcome;
 
     /* The step being tried. Within it y(t + x*width) = y + x*(dense[0] + x*(dense[1] + ...)). */
-    real width, t_new, last_log_error;
+    real width, t_new, last_log_error, atol_at_zero;
     State y_new, f_new, stage[8], point, dense[DENSE_DEGREE];
     real *matrix; /* the Jacobian and then its factors, allocated at the first stiff step */
     State pivot;
@@ -130,12 +130,10 @@ IN_EACH_STAGE void rates_at(Solver *s, real t, const real *y, real *f) {
 
 /* The squared length of `error`, in units of the tolerance. It is NaN if the new state is not finite. */
 INLINED real error_size(const Solver *s, real *error, const real *y_new) {
-    /* A state that leaves exactly zero has no relative accuracy to keep, so a tiny step excuses it. */
-    real from_zero = pick(s->width < 1e-10 * (s->span + magnitude(s->t)), number(1e3), number(s->rtol));
     real total = number(0);
     EACH_STATE(i) {
         real size = larger(magnitude(s->y[i]), magnitude(y_new[i]));
-        real tolerance = s->atol + size * pick(s->y[i] == 0.0, from_zero, number(s->rtol));
+        real tolerance = pick(s->y[i] == 0.0, s->atol_at_zero, number(s->atol)) + s->rtol * size;
         error[i] = square(error[i] / tolerance) + (size - size);
     }
     EACH_STATE(i) total += error[i];

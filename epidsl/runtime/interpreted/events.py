@@ -1,5 +1,6 @@
 """Discontinuities: finding where a switch changes, and running events, as in include/events.h."""
 
+import functools
 import math
 
 import numpy as np
@@ -14,13 +15,15 @@ from epidsl.runtime.outcomes import Outcome
 def first_change(run: Run, step: Step, count: int) -> float:
     """The first representable time in the step at which one of the first `count` switches has changed."""
 
+    @functools.cache
+    def switches_at(t: float) -> Floats:
+        return run.switches(t, step.state_at(t))[:, :count]
+
     def changed_at(t: float) -> bool:
-        return not np.array_equal(
-            run.switches(t, step.state_at(t))[0, :count], run.held[:count], equal_nan=True
-        )
+        return not np.array_equal(switches_at(t)[0], run.held[:count], equal_nan=True)
 
     def overshoots(t: float) -> Floats:
-        return run.switches(t, step.state_at(t))[1, :count]
+        return switches_at(t)[1]
 
     low, high = step.t, step.t_new if changed_at(step.t_new) else math.inf
     for switch in may_pass(np.array([overshoots(t) for t in sample_times(step.t, step.t_new)]), 0):

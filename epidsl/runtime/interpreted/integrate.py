@@ -8,9 +8,10 @@ import numpy as np
 
 from epidsl.runtime.arrays import Floats
 from epidsl.runtime.interpreted.events import Agenda, first_change
+from epidsl.runtime.interpreted.explicit import Derivative
 from epidsl.runtime.interpreted.record import Record, Troughs
 from epidsl.runtime.interpreted.run import Run
-from epidsl.runtime.interpreted.stepping import Derivative, Failed, Step, Stepper, instant
+from epidsl.runtime.interpreted.stepping import Failed, Step, Stepper, instant
 from epidsl.runtime.outcomes import Outcome
 from epidsl.runtime.request import Request
 

@@ -74,7 +74,7 @@ class Troughs:
 
     def step(self, step: Step) -> None:
         size = np.abs(step.y_new)
-        self._lost |= self._faint(step.y_new) & (size < np.abs(step.y))
+        self._lost |= self._faint(step.y_new) & (np.abs(step.y) >= LOST_BELOW * self._atol)
         self.doubtful |= bool((self._lost & (size > BACK_ABOVE * self._atol)).any())
 
     def end(self, y: Floats, rates: Floats) -> None:

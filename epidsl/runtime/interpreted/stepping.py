@@ -1,4 +1,4 @@
-"""SciPy's solvers, one step at a time, over a stretch in which the rates are smooth."""
+"""A solver's steps, one at a time, over a stretch in which the rates are smooth."""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 
 from epidsl.runtime.arrays import Floats
+from epidsl.runtime.interpreted.explicit import Derivative, Tsit5
 from epidsl.runtime.outcomes import Outcome
 from epidsl.runtime.request import Request
+from epidsl.runtime.troughs import NO_ATOL_BELOW, SHARE_AT_ZERO
 
-Derivative = Callable[[float, Floats], Floats]
-
-# The second of a pair takes over where the first fails.
-_STAND_INS = {"auto": ("LSODA", "Radau"), "nonstiff": ("DOP853",), "stiff": ("Radau",)}
+# The second takes over where the first gives up. LSODA, started late, can miss the stiffness and crawl.
+_STAND_INS = {"auto": ("Tsit5", "Radau"), "nonstiff": ("Tsit5",), "stiff": ("Radau",)}
+# `auto` leaves the explicit pair after this many steps in a row that stability bounds, with this many to go.
+_STIFF_STEPS, _LONG_WAY = 15, 3000
 _EPSILON = float(np.finfo(float).eps)
 
 
@@ -53,6 +55,7 @@ class Stepper:
     def __init__(self, rates: Derivative, jacobian: Derivative, request: Request, longest: float) -> None:
         self._rates, self._jacobian, self._request, self._longest = rates, jacobian, request, longest
         self._methods = _STAND_INS.get(request.method, (request.method,))
+        self._stiff_steps = 0
 
     def steps(self, t: float, y: Floats, stop: float) -> Iterator[Step]:
         if stop - t <= 100 * instant(stop):  # SciPy's solvers refuse so short a stretch
@@ -73,8 +76,8 @@ class Stepper:
         """Ends early where the tolerances must be set afresh."""
         atol = np.full(len(y), max(self._request.atol, 1e-300))
         # A state that leaves exactly zero has no relative accuracy to keep until it has some size.
-        least = 1e-20 * (np.abs(y).max(initial=0) or 1.0)
-        excused = (y == 0) & (atol < least)
+        least = SHARE_AT_ZERO * (np.abs(y).sum() or 1.0)
+        excused = (y == 0) & (atol < min(least, NO_ATOL_BELOW))
         atol[excused] = least
         solver = self._solver(method, t, y, stop, atol)
         while solver.status == "running":
@@ -87,21 +90,34 @@ class Stepper:
                 raise Failed(Outcome.STEP_TOO_SMALL)
             if not np.isfinite(solver.y).all():
                 raise Failed(Outcome.NOT_FINITE)
-            step = Step(t, y, solver.t, solver.y.copy(), solver.dense_output if len(y) else None)
+            step = Step(t, y, solver.t, solver.y.copy(), solver.dense_output)
             yield step
             t, y = step.t_new, step.y_new
+            if method == "Tsit5" != self._methods[-1] and self._has_turned_stiff(solver, step):
+                raise Failed(Outcome.STALLED)
             if excused.any() and (np.abs(y[excused]) > 1e6 * least).any() and stop - t > 100 * instant(stop):
                 return
 
-    def _solver(self, method: str, t: float, y: Floats, stop: float, atol: Floats) -> Any:
-        from scipy import integrate
+    def _has_turned_stiff(self, solver: Tsit5, step: Step) -> bool:
+        long_way = self._request.times[-1] - step.t_new > _LONG_WAY * (step.t_new - step.t)
+        self._stiff_steps = self._stiff_steps + 1 if long_way and solver.stiffness() > 1 else 0
+        return self._stiff_steps > _STIFF_STEPS
 
-        options = {"rtol": max(self._request.rtol, 100 * _EPSILON), "atol": atol, "max_step": self._longest}
+    def _solver(self, method: str, t: float, y: Floats, stop: float, atol: Floats) -> Any:
+        options: dict[str, Any] = {
+            "rtol": max(self._request.rtol, 100 * _EPSILON),
+            "atol": atol,
+            "max_step": self._longest,
+        }
         if method in ("Radau", "BDF", "LSODA") and len(y):
             options["jac"] = lambda t, y: np.nan_to_num(self._jacobian(t, y), nan=0, posinf=0, neginf=0)
-        if method != "LSODA":
+        if method != "LSODA" or not len(y):
             # SciPy's own first step can be NaN, and its solvers then never return.
             size, speed = np.abs(y).sum(), np.abs(self._rates(t, y)).sum()
             natural = 0.01 * size / speed if size and speed else 1e-6 * (stop - t)
             options["first_step"] = min(max(natural, 100 * instant(t)), stop - t)
-        return getattr(integrate, method if len(y) else "RK45")(self._rates, t, y.copy(), stop, **options)
+        if method == "Tsit5" or not len(y):
+            return Tsit5(self._rates, t, y, stop, **options)
+        from scipy import integrate
+
+        return getattr(integrate, method)(self._rates, t, y.copy(), stop, **options)

@@ -1,0 +1,1 @@
+from tests.runtime.support import temporary_cache  # noqa: F401
