@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -16,6 +17,7 @@ from epidsl.language.syntax import Node, span_of
 from epidsl.language.syntax_errors import misplaced_line, syntax_mistake
 from epidsl.model.diagnostics import Span
 from epidsl.model.names import ascii_name
+from epidsl.runtime.cache import cache_folder
 
 _RULES = {
     "index": "dimension",
@@ -110,6 +112,11 @@ class _KeepLayout(PostLex):
 def _lark() -> Lark:
     grammar = (bundled("grammar") / "epi.lark").read_text(encoding="utf-8")
     starts = ["header", "formula", *dict.fromkeys(_RULES.values())]
+    # Working out the LALR tables takes longer than reading any ordinary spec. Lark checks that its copy
+    # is current, and does without one that it cannot read or write.
+    folder = cache_folder("parser")
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
     return Lark(
         grammar,
         parser="lalr",
@@ -118,6 +125,7 @@ def _lark() -> Lark:
         postlex=_KeepLayout(),
         propagate_positions=True,
         tree_class=Node,
+        cache=str(folder / "epi.lark.cache"),
     )
 
 
