@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from sympy import Expr
 
 from epidsl.analysis import DEFAULT_BUDGET
+from epidsl.analysis.algebra.shorten import shortest
 from epidsl.analysis.budget import Budget
 from epidsl.analysis.findings import equilibria
 from epidsl.analysis.findings.bifurcation import bifurcation, bifurcation_theorem
-from epidsl.analysis.findings.linearisation import jacobian_formula
+from epidsl.analysis.findings.linearisation import jacobian_formula, with_totals
 from epidsl.analysis.findings.populations import populations
 from epidsl.analysis.findings.reproduction import reproduction
 from epidsl.analysis.findings.sensitivity import elasticities, threshold_formulas, thresholds
@@ -87,7 +88,10 @@ def analyze_configured(model: Model, scenario: str, budget: float) -> Analysis:
             new_infections=tuple(subject.network.flows[k] for k in subject.split.new),
             populations=totals or (),
             endemic_forms=tuple(written.form for written in forms),
-            jacobian=book.derive(Message("the Jacobian"), lambda theory: jacobian_formula(theory, {})),
+            jacobian=book.derive(
+                Message("the Jacobian"),
+                lambda theory: with_totals(jacobian_formula(theory, {}), subject.model, {}, None),
+            ),
             threshold_formulas=critical_formulas or {},
             notes=tuple(dict.fromkeys(book.notes)),
         )
@@ -125,9 +129,28 @@ def _values(subject: Subject) -> Iterator[tuple[str, float | None]]:
 
 def _equations(model: Model) -> dict[str, Expr]:
     rates = contributions(model)
-    return {
+    found = {
         name: sympy.Add(*(rate for place, rate, _ in rates if place.name == name)) for name in model.states
     }
+    written = {equation.target.name for equation in model.equations}
+    return {
+        name: rate if name in written else _losses_gathered(rate, name, model) for name, rate in found.items()
+    }
+
+
+def _losses_gathered(rate: Expr, name: str, model: Model) -> Expr:
+    """With the constant per-head losses in one bracket, as papers write them."""
+    terms = sympy.Add.make_args(rate)
+    constants = set(map(symbol, (p.name for p in model.parameters)))
+    losses = [
+        t for t in terms if t.could_extract_minus_sign() and (t / symbol(name)).free_symbols <= constants
+    ]
+    per_head = sympy.Add(*(-term / symbol(name) for term in losses))
+    return (
+        rate
+        - sympy.Add(*losses)
+        + sympy.Mul(-1, shortest([per_head, sympy.expand_mul(per_head)]), symbol(name))
+    )
 
 
 def _definitions(model: Model) -> dict[str, Expr]:

@@ -14,6 +14,7 @@ from typing import TypeVar
 from epidsl.analysis.message import Message
 
 _REPEAT_SECONDS = 0.05
+_MOST_SLOWDOWN = 3
 
 Result = TypeVar("Result")
 
@@ -30,9 +31,16 @@ class _TimeIsUp(BaseException):
     """Not an Exception, so that a library's `except Exception` does not swallow it."""
 
 
-def _raise_in(thread: int, exception: type[BaseException] | None) -> None:
-    pending = None if exception is None else ctypes.py_object(exception)
-    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), pending)
+class Stopwatch:
+    """Counts processor time, so that a busy machine gives the same verdicts, but never far behind the clock."""
+
+    def __init__(self) -> None:
+        self._wall, self._processor = time.monotonic(), time.process_time()
+
+    @property
+    def seconds(self) -> float:
+        wall = time.monotonic() - self._wall
+        return min(wall, max(time.process_time() - self._processor, wall / _MOST_SLOWDOWN))
 
 
 class Budget:
@@ -55,16 +63,16 @@ class Budget:
             raise OutOfReach(Message("it divides by zero")) from None
 
     def _timed(self, step: Callable[[], Result], share: float) -> Result:
-        allowed, started = self._left * share, time.monotonic()
+        allowed, stopwatch = self._left * share, Stopwatch()
         try:
             if allowed > 0:
                 self._running = True
-                return _within(allowed, step)
+                return _within(allowed, stopwatch, step)
         except _TimeIsUp:
             pass
         finally:
             self._running = False
-            self._left -= time.monotonic() - started
+            self._left -= stopwatch.seconds
         raise OutOfReach(self.overrun)
 
 
@@ -72,24 +80,26 @@ def too_large() -> OutOfReach:
     return OutOfReach(Message("its expressions grow too large"))
 
 
-def _within(seconds: float, step: Callable[[], Result]) -> Result:
+def _within(seconds: float, stopwatch: Stopwatch, step: Callable[[], Result]) -> Result:
     worker = threading.get_ident()
     finished, lock, active = threading.Event(), threading.Lock(), [True]
 
     def watch() -> None:
-        delay = seconds
-        while not finished.wait(delay):
+        while not finished.wait(max(_REPEAT_SECONDS, seconds - stopwatch.seconds)):
             with lock:
-                if active[0]:
-                    _raise_in(worker, _TimeIsUp)
-            delay = _REPEAT_SECONDS
+                if not active[0]:
+                    return
+                if stopwatch.seconds >= seconds:
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                        ctypes.c_ulong(worker), ctypes.py_object(_TimeIsUp)
+                    )
 
     threading.Thread(target=watch, daemon=True).start()
     try:
         return step()
     finally:
-        # A plain store comes first: the interpreter delivers no exception before it.
+        # A plain store comes first, since no exception is delivered before it. One that was already sent
+        # arrives here; withdrawing it instead can hang Python 3.11 under a profiler or debugger.
         active[0] = False
         with lock:
             finished.set()
-            _raise_in(worker, None)

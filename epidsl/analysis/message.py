@@ -18,10 +18,12 @@ class Message:
         self.template = template
         self.arguments = arguments
 
-    def text(self, formula: Callable[[Basic], str] = expression_text) -> str:
+    def text(
+        self, formula: Callable[[Basic], str] = expression_text, words: Callable[[str], str] = str
+    ) -> str:
         def show(argument: Any) -> str:
             if isinstance(argument, Message):
-                return argument.text(formula)
+                return argument.text(formula, words)
             if isinstance(argument, tuple):
                 separator = "; " if any(isinstance(item, Message) for item in argument) else ", "
                 return separator.join(map(show, argument))
@@ -29,7 +31,9 @@ class Message:
                 return formula(argument)
             return f"{argument:.6g}" if isinstance(argument, float) else str(argument)
 
-        return self.template.format(**{name: show(argument) for name, argument in self.arguments.items()})
+        return words(self.template).format(
+            **{name: show(argument) for name, argument in self.arguments.items()}
+        )
 
     def __str__(self) -> str:
         return self.text()

@@ -8,7 +8,7 @@ from sympy import Expr, ImmutableMatrix
 from epidsl.analysis.results import Analysis, EndemicForm, Equilibrium, Factor, Quantity, Rows
 from epidsl.report.page import Page
 from epidsl.report.verdict_text import add_verdict
-from epidsl.report.wording import flow_text, for_people, number, spelled
+from epidsl.report.wording import flow_text, for_people, number, sentence, spelled
 
 _MOST_ROWS = 16
 _LONGEST_BRIEF = 160
@@ -28,7 +28,6 @@ def _equated(formula: Expr | None, value: float | None) -> str:
 class _Writer:
     def __init__(self, analysis: Analysis, full: bool) -> None:
         self.analysis, self.full, self.page = analysis, full, Page()
-        self.is_abridged = False
 
     def text(self) -> str:
         analysis, page = self.analysis, self.page
@@ -48,16 +47,16 @@ class _Writer:
         if analysis.notes:
             page.heading("Notes")
         for note in analysis.notes:
-            page.line(note.text(for_people), "- ")
+            page.line(sentence(note), "- ")
         if not self.full:
             page.heading(
                 "", "--full adds F and V, Jacobians, Routh-Hurwitz conditions and each theorem's argument."
             )
         return str(page)
 
-    def _rows(self, rows: Sequence[Sequence[str]]) -> None:
+    def _rows(self, rows: Sequence[Sequence[str]], gap: int = 1) -> None:
         hidden = 0 if self.full else max(0, len(rows) - _MOST_ROWS)
-        self.page.table(rows[: len(rows) - hidden])
+        self.page.table(rows[: len(rows) - hidden], gap)
         if hidden:
             self.page.line(f"and {hidden} more", dim=True)
 
@@ -74,7 +73,9 @@ class _Writer:
     def _equations(self) -> None:
         analysis = self.analysis
         self.page.heading("Equations")
-        self._rows([(f"{spelled(name)}' =", for_people(rate)) for name, rate in analysis.equations.items()])
+        self._rows(
+            [(f"{spelled(name)}'", f"= {for_people(rate)}") for name, rate in analysis.equations.items()]
+        )
         if not analysis.equations:
             self._rows([(flow_text(analysis.model, flow, for_people),) for flow in analysis.flows])
         for name, definition in analysis.definitions.items():
@@ -142,7 +143,7 @@ class _Writer:
                 self.page.heading("An endemic state at other values")
             self._rows(
                 [
-                    (f"{spelled('endemic.' + name)} =", self._formula(x))
+                    (spelled(f"endemic.{name}"), f"= {self._formula(x)}")
                     for name, x in form.brief.items()
                     if not x.is_Symbol or x.name != f"endemic.{name}"
                 ]
@@ -201,7 +202,7 @@ class _Writer:
             f"where {unknown}{meaning} is a positive root of {' + '.join(map(str.__add__, names, powers))}, with"
         )
         self.page.table(
-            (f"{name} =", self._formula(c)) for name, c in zip(names, form.root.coefficients, strict=True)
+            (name, f"= {self._formula(c)}") for name, c in zip(names, form.root.coefficients, strict=True)
         )
 
     def _characteristic(self, factors: Sequence[Factor]) -> None:
@@ -248,7 +249,7 @@ class _Writer:
                     _equated(formula, analysis.thresholds.get(name)),
                 )
             )
-        self._rows(rows)
+        self._rows(rows, gap=3)
         direction = analysis.bifurcation.direction
         if direction and not analysis.bifurcation.always:
             self.page.line(f"At these values the bifurcation at R₀ = 1 is {direction}.")

@@ -38,14 +38,14 @@ class Page:
         """One unbroken line, to be copied."""
         self._lines.append(_INDENT + _printable(text))
 
-    def table(self, rows: Iterable[Sequence[str]]) -> None:
+    def table(self, rows: Iterable[Sequence[str]], gap: int = 1) -> None:
         """Left-aligned columns, of which the last may wrap."""
         kept = list(rows)
         widths = [max(map(len, column)) for column in zip(*kept, strict=True)]
         for *cells, last in kept:
             self.line(
                 last,
-                "".join(cell.ljust(width + 2) for cell, width in zip(cells, widths, strict=False) if width),
+                "".join(cell.ljust(width + gap) for cell, width in zip(cells, widths, strict=False) if width),
             )
 
     def matrix(self, name: str, rows: Sequence[Sequence[str]]) -> None:
@@ -53,7 +53,7 @@ class Page:
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         if sum(widths) + 3 * len(widths) + len(name) + 8 > self.width:
             entries = ((i, j, cell) for i, row in enumerate(rows, 1) for j, cell in enumerate(row, 1))
-            self.table((f"{name}[{i},{j}] =", cell) for i, j, cell in entries if cell != "0")
+            self.table((f"{name}[{i},{j}]", f"= {cell}") for i, j, cell in entries if cell != "0")
             return
         for i, row in enumerate(rows):
             cells = "   ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))

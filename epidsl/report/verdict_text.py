@@ -7,7 +7,7 @@ from sympy import Basic
 
 from epidsl.analysis.results import Judgement
 from epidsl.report.page import Page
-from epidsl.report.wording import for_people, set_options
+from epidsl.report.wording import for_people, sentence, set_options
 
 _COLOURS = {
     "proved": "green",
@@ -24,14 +24,14 @@ def add_verdict(page: Page, judgement: Judgement, with_argument: bool) -> None:
     label = f"{judgement.label}: " if judgement.label else ""
     margin = " " * _COLUMN
     page.line(
-        label + judgement.statement.text(for_people),
+        label + sentence(judgement.statement),
         judgement.verdict.ljust(_COLUMN),
         _COLOURS[judgement.verdict],
     )
     if isinstance(judgement.actual, Basic):
         page.line(for_people(judgement.actual), f"{margin}the right formula: ")
     if with_argument or judgement.verdict != "proved":
-        page.line(judgement.by.text(for_people), margin, dim=judgement.verdict != "refuted")
+        page.line(sentence(judgement.by), margin, dim=judgement.verdict != "refuted")
     if judgement.counterexample:
         page.verbatim(margin + set_options(judgement.counterexample))
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 
 from sympy import Basic, Expr
 
+from epidsl.analysis.message import Message
 from epidsl.language.expression_text import expression_text
 from epidsl.language.scoped_text import ScopedPrinter
 from epidsl.model.expressions import Element, Interpolated
@@ -27,6 +28,10 @@ def for_people(expression: Basic) -> str:
     """With Greek letters, and a dot for times so that the star is free to mark an endemic state."""
     text = expression_text(expression, lambda name: spelled(name).replace("*", "\0"))
     return text.replace("*", "·").replace("\0", "*").replace("<=", "≤").replace(">=", "≥")
+
+
+def sentence(message: Message) -> str:
+    return message.text(for_people, lambda template: template.replace("R0", "R₀"))
 
 
 def number(value: float | complex | None, digits: int = 6) -> str:

@@ -86,12 +86,13 @@ class Eliminator:
         pairs = [(e, u) for e in equations for u in reversed(self.unknowns) if degree(e, u) > 0]
         lowest = min(degree(*pair) for pair in pairs)
 
-        def cost(pair: tuple[Poly, int]) -> tuple[bool, bool, bool, int]:
+        def cost(pair: tuple[Poly, int]) -> tuple[bool, bool, bool, int, int]:
             equation, unknown = pair
             rest, *_, lead = collect(equation, unknown)
             sign = self.region.sign(lead)
             plain = bool(sign) and self.region.sign(rest) == -(sign or 0)
             spread = sum(degree(other, unknown) > 0 for other in equations)
-            return not sign, unknown in self.keep, not plain, len(equation) * spread
+            unknowns = len(variables(equation).intersection(self.unknowns))
+            return not sign, unknown in self.keep, not plain, unknowns, len(equation) * spread
 
         return min((pair for pair in pairs if degree(*pair) == lowest), key=cost)

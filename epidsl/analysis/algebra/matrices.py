@@ -84,13 +84,13 @@ def ratio_determinant(matrix: Matrix) -> Ratio:
     return result
 
 
-def characteristic_factors(field: Field, matrix: Matrix) -> list[list[Poly]]:
+def characteristic_factors(field: Field, matrix: Matrix, most_terms: int = 40_000) -> list[list[Poly]]:
     """The factors of det(λ - matrix), repeats included, each as coefficients from the highest power down."""
     variable = field.variable(EIGENVALUE)
     found = []
     for block in blocks(matrix):
         shifted = [[field.generator(variable) * int(i == j) - matrix[i][j] for j in block] for i in block]
-        poly = determinant([cleared(row)[0] for row in shifted])
+        poly = determinant([cleared(row)[0] for row in shifted], most_terms)
         for factor, exponent in factors(poly)[1]:
             if degree(factor, variable) > 0:
                 found += [collect(factor, variable)[::-1]] * exponent

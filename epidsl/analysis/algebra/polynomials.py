@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
+import flint
+
 from epidsl.analysis.budget import too_large
 
 Poly: TypeAlias = Any
@@ -45,12 +47,30 @@ def gcd(a: Poly, b: Poly) -> Poly:
 
 def factors(poly: Poly) -> tuple[int, list[tuple[Poly, int]]]:
     """A constant, and factors with their powers. The factors of a large polynomial may be reducible."""
-    if len(poly) <= 1 or weight(poly) <= _MOST_TERMS_TO_FACTOR:
+    if len(poly) <= 1:
+        return _irreducible_factors(poly)
+    common = poly.term_content() * (1 if poly.leading_coefficient() > 0 else -1)
+    constant, found = _irreducible_factors(common)
+    rest = poly / common
+    # Most of ours are linear in some variable, and a*x + b is irreducible once gcd(a, b) is taken out.
+    while 1 in rest.degrees() and weight(rest) <= _MOST_TERMS_TO_CANCEL:
+        content = gcd(*collect(rest, rest.degrees().index(1)))
+        found.append((rest / content, 1))
+        rest = content
+    if weight(rest) > _MOST_TERMS_TO_FACTOR:
+        return constant, [*found, (rest, 1)]
+    return constant, found + _irreducible_factors(rest)[1]
+
+
+def _irreducible_factors(poly: Poly) -> tuple[int, list[tuple[Poly, int]]]:
+    try:
         constant, found = poly.factor()
-        return int(constant), [(factor, int(exponent)) for factor, exponent in found]
-    common = poly.term_content()
-    constant, found = factors(common)
-    return constant, [*found, (poly / common, 1)]
+    except OverflowError:
+        # python-flint 0.9 sorts integer factors through a C int; its rational ones are free of that.
+        context = poly.context()
+        constant, found = flint.fmpq_mpoly_ctx.from_context(context).from_dict(poly.to_dict()).factor()
+        found = [(context.from_dict({m: c.p for m, c in factor.terms()}), k) for factor, k in found]
+    return int(constant), [(factor, int(exponent)) for factor, exponent in found]
 
 
 def variables(poly: Poly) -> set[int]:
@@ -91,7 +111,7 @@ def pseudo_remainder(poly: Poly, divisor: Poly, variable: int) -> Poly:
     return poly
 
 
-def determinant(matrix: Sequence[Sequence[Poly]]) -> Poly:
+def determinant(matrix: Sequence[Sequence[Poly]], most_terms: int = _MOST_TERMS) -> Poly:
     """By minors, each computed once: no division, and quick on the sparse matrices of our models."""
     minors = {frozenset[int](): matrix[0][0].context().constant(1)}
     for row in matrix:
@@ -103,4 +123,6 @@ def determinant(matrix: Sequence[Sequence[Poly]]) -> Poly:
                     key = columns | {column}
                     larger[key] = larger[key] + term if key in larger else term
         minors = larger
+        if any(len(minor) > most_terms for minor in minors.values()):
+            raise too_large()
     return next(iter(minors.values()), matrix[0][0] * 0)

@@ -1,5 +1,6 @@
 """Writing a Ratio about as briefly as a paper would."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 import sympy
@@ -40,18 +41,24 @@ class Shortener:
     def __call__(self, ratio: Ratio) -> Expr:
         if ratio.size > _MOST_TERMS:
             raise too_large()
-        top, bottom = self._factored(ratio.top), self._factored(ratio.bottom)
-        return _product([*top, *(factor**-1 for factor in bottom)])
+        (top, above), (bottom, below) = factors(ratio.top), factors(ratio.bottom)
+        parts = [*above, *((factor, -exponent) for factor, exponent in below)]
+        return self._product(sympy.Rational(top, bottom), parts, may_turn=True)
 
-    def _factored(self, poly: Poly) -> list[Expr]:
-        constant, found = factors(poly)
-        parts = []
-        for factor, exponent in found:
-            # Where the sign is known, a factor is written the way round that is positive: 1 - q.
-            sign = self.field.whole.sign(factor) or 1
-            constant *= sign**exponent
-            parts.append(self._irreducible(factor * sign) ** exponent)
-        return [sympy.Integer(constant), *parts]
+    def _product(self, number: Expr, parts: list[tuple[Poly, int]], may_turn: bool = False) -> Expr:
+        """A factor of known sign is written the way round that is positive, as in 1 - q.
+
+        With `may_turn`, another takes up a minus sign: beta*(1 - R0), not -beta*(R0 - 1).
+        """
+        signs = [self.field.whole.sign(factor) for factor, _ in parts]
+        number *= math.prod(
+            sign ** abs(exponent) for sign, (_, exponent) in zip(signs, parts, strict=True) if sign
+        )
+        open_parts = [k for k, (_, exponent) in enumerate(parts) if not signs[k] and exponent % 2]
+        if may_turn and number < 0 and open_parts:
+            number, signs[open_parts[0]] = -number, -1
+        written = (self._irreducible(f * (sign or 1)) ** k for sign, (f, k) in zip(signs, parts, strict=True))
+        return sympy.Mul(number, *written)
 
     def _irreducible(self, poly: Poly) -> Expr:
         key = str(poly)
@@ -65,7 +72,8 @@ class Shortener:
         return self._known[key]
 
     def _term(self, pair: tuple[Poly, Poly]) -> Expr:
-        return _product([*self._factored(pair[0]), *self._factored(pair[1])])
+        (first, some), (second, others) = map(factors, pair)
+        return self._product(sympy.Integer(first * second), some + others)
 
     def _splits(self, poly: Poly) -> Iterator[Split]:
         """Ways to write the polynomial as a sum of two products, each with fewer terms than it has."""
@@ -95,14 +103,3 @@ class Shortener:
 def _estimate(split: Split) -> int:
     parts = (factor for pair in split for poly in pair for factor, _ in factors(poly)[1])
     return sum(len(factor) * int(factor.total_degree()) for factor in parts)
-
-
-def _product(parts: list[Expr]) -> Expr:
-    """A minus sign goes inside a difference where there is one: beta*(1 - R0), not -beta*(R0 - 1)."""
-    product = sympy.Mul(*parts)
-    number, rest = product.as_coeff_mul()
-    if number < 0:
-        for position, factor in enumerate(rest):
-            if factor.is_Add and any(term.could_extract_minus_sign() for term in factor.args):
-                return sympy.Mul(-number, *rest[:position], -factor, *rest[position + 1 :])
-    return product

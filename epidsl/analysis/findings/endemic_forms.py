@@ -3,12 +3,15 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from flint import arb
 from sympy import Expr
 
 from epidsl.analysis.algebra.field import REAL
+from epidsl.analysis.algebra.matrices import cleared
+from epidsl.analysis.algebra.polynomials import gcd
 from epidsl.analysis.algebra.ratio import Ratio
 from epidsl.analysis.algebra.shorten import length, shortest
 from epidsl.analysis.budget import OutOfReach, too_large
@@ -104,7 +107,15 @@ class _Writer:
     def _coefficients(self) -> tuple[Expr, ...]:
         coefficients = list(map(Ratio, reversed(self.branch.solution.coefficients)))
         sign = self.field.whole.sign(coefficients[0]) or 1
-        return tuple(self._written(c * sign)[1] for c in coefficients)
+        options = [tuple(self._written(c * sign)[1] for c in coefficients)]
+        # In terms of R0 the coefficients share a large factor, which can go.
+        for substitution in self.by_r0:
+            with suppress(OutOfReach, ZeroDivisionError):
+                traded, _ = cleared([c.at(substitution) for c in coefficients])
+                common = reduce(gcd, traded)
+                sign = self.field.whole.sign(traded[0] / common) or 1
+                options.append(tuple(self.shorten(Ratio(c / common * sign)) for c in traded))
+        return min(options, key=lambda option: sum(map(length, option)))
 
 
 def _checked(book: Workbook, theory: Theory, form: EndemicForm) -> EndemicForm:

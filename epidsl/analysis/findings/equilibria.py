@@ -122,7 +122,7 @@ def with_linearisation(book: Workbook, equilibrium: Equilibrium, point: Point | 
                 for x in theory.equations.states
             }
         )
-        jacobian, factors = linearisation(book, theory, state, point, book.coordinates(name, point))
+        jacobian, factors = linearisation(book, theory, name, state, point)
         return replace(equilibrium, jacobian=jacobian, characteristic=factors or equilibrium.characteristic)
 
     return book.derive(Message("the Jacobian at an equilibrium"), step) or equilibrium

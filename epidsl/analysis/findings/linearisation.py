@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import sympy
 from flint import arb, arb_mat
-from sympy import Expr, ImmutableMatrix
+from sympy import Basic, Expr, ImmutableMatrix
 
 from epidsl.analysis.algebra.field import Field
 from epidsl.analysis.algebra.matrices import (
@@ -25,9 +25,11 @@ from epidsl.analysis.numeric.precise import Ball, Precise, precision, ratio_valu
 from epidsl.analysis.numeric.snapshot import Point
 from epidsl.analysis.results import Factor, Quantity
 from epidsl.analysis.symbolic.theory import Theory
-from epidsl.model.model import Domain
+from epidsl.model.expressions import coordinate, symbol
+from epidsl.model.model import Domain, Model
 
 _MOST_TERMS = 60
+_MOST_TERMS_IN_ALL = 3000
 _LONGEST = 70
 _HIGHEST_WRITTEN = 6
 
@@ -36,35 +38,51 @@ def jacobian_formula(theory: Theory, state: dict[Expr, Expr]) -> ImmutableMatrix
     shorten = theory.shortener()
     entries = [[put(entry, state) for entry in row] for row in theory.equations.jacobian]
     return ImmutableMatrix(
-        [[shortest([entry, shorten(theory.field.convert(entry))]) for entry in row] for row in entries]
+        [[shortest([x, shorten(theory.field.convert(x))]) for x in row] for row in entries]
+    )
+
+
+def with_totals(formula: Basic, model: Model, state: dict[Expr, Expr], prefix: str | None) -> Basic:
+    """With a `let` that is a plain sum, such as N, in place of that sum."""
+    states = set(map(symbol, model.states))
+    sums = {
+        let.name: let.value.xreplace(state)
+        for let in model.lets
+        if let.value.is_Add and set(let.value.args) <= states
+    }
+    return formula.xreplace(
+        {
+            total: coordinate(prefix, name) if prefix else symbol(name)
+            for name, total in sums.items()
+            if total.is_Add
+        }
     )
 
 
 def linearisation(
-    book: Workbook, theory: Theory, state: dict[Expr, Expr], point: Point | None, there: dict[Expr, Ball]
+    book: Workbook, theory: Theory, prefix: str, state: dict[Expr, Expr], point: Point | None
 ) -> tuple[ImmutableMatrix, tuple[Factor, ...]]:
-    """`state` gives each compartment as 0 or as its coordinate's symbol, whose values are in `there`."""
+    """`state` gives each compartment as 0, or as the symbol `dfe.X` or `endemic.X`."""
+    there, model = book.coordinates(prefix, point), book.subject.model
     jacobian = jacobian_formula(theory, state)
     if point is not None:
         for (i, j), number in np.ndenumerate(point.jacobian):
             book.require(jacobian[i, j], number, np.abs(point.jacobian).max(), there)
-    if jacobian.rows > 2 * _HIGHEST_WRITTEN:
-        return jacobian, ()
-    field, shorten = theory.field, theory.shortener()
+    field, shorten, at = theory.field, theory.shortener(), Precise(book.snapshot.parameters | there)
     matrix = [[field.convert(put(entry, state)) for entry in row] for row in theory.equations.jacobian]
-    numbers = {**book.snapshot.parameters, **book.coordinates("dfe", book.snapshot.disease_free), **there}
+
+    def written(ratio: Ratio) -> Expr | None:
+        formula = with_totals(shorten(ratio), model, state, prefix) if ratio.size <= _MOST_TERMS else None
+        return formula if formula is not None and length(formula) <= _LONGEST else None
+
     factors = []
     with suppress(OutOfReach):
-        for lead, *rest in sorted(characteristic_factors(field, matrix), key=len):
+        for lead, *rest in sorted(characteristic_factors(field, matrix, _MOST_TERMS_IN_ALL), key=len):
             ratios = [Ratio(coefficient, lead) for coefficient in rest]
-            formulas = [shorten(r) if r.size <= _MOST_TERMS else None for r in ratios]
-            values = [ratio_value(field, r, Precise(numbers)) for r in ratios]
             factors.append(
-                _factor(
-                    book, [f if f is not None and length(f) <= _LONGEST else None for f in formulas], values
-                )
+                _factor(book, list(map(written, ratios)), [ratio_value(field, r, at) for r in ratios])
             )
-    return jacobian, tuple(factors)
+    return with_totals(jacobian, model, state, prefix), tuple(factors)
 
 
 def numeric_characteristic(book: Workbook, point: Point) -> tuple[Factor, ...]:

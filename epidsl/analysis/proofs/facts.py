@@ -7,6 +7,7 @@ turns on a sign, and Undefined where the part has no meaning.
 import itertools
 from contextlib import suppress
 
+import sympy
 from sympy import Expr
 
 from epidsl.analysis.algebra.field import REAL, Scope, satisfies
@@ -227,6 +228,8 @@ class Facts:
 
     def _comparison(self, comparison: Comparison, region: Region) -> bool | None:
         gap = put(comparison.left - comparison.right, self.fixed)
+        if {comparison.left, comparison.right} == {R0, sympy.S.One}:
+            return satisfies(region.decide(self.field.convert(gap, self.scope(region))), comparison.relation)
         if not mentions(gap, "endemic"):
             return self._holds(self.field.convert(gap, self.scope(region)), comparison.relation, region)
         truths = []

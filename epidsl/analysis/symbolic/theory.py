@@ -10,7 +10,7 @@ from sympy import Expr
 
 from epidsl.analysis.algebra.region import Region
 from epidsl.analysis.algebra.shorten import Shortener
-from epidsl.analysis.budget import Budget, OutOfReach
+from epidsl.analysis.budget import Budget, OutOfReach, Stopwatch
 from epidsl.analysis.equations import Equations
 from epidsl.analysis.faces import Law, conservation_laws
 from epidsl.analysis.message import Message
@@ -29,11 +29,15 @@ def remembered(method: Callable[..., Result]) -> Callable[..., Result]:
     def recall(self: Any, *arguments: Any) -> Result:
         memory, key = self.__dict__.setdefault("_memory", {}), (method, *arguments)
         if key not in memory:
-            memory[key] = OutOfReach(self.budget.overrun)  # stays if the time runs out inside the call
+            stopwatch = Stopwatch()
             try:
                 memory[key] = self.budget.run(lambda: method(self, *arguments))
             except OutOfReach as failure:
                 memory[key] = failure
+            finally:
+                # Cut short by a caller's time limit, it is tried again only if it had little time.
+                if key not in memory and stopwatch.seconds > self.budget.seconds / 10:
+                    memory[key] = OutOfReach(self.budget.overrun)
         if isinstance(memory[key], OutOfReach):
             raise OutOfReach(memory[key].reason)
         return memory[key]

@@ -94,7 +94,7 @@ class Judge:
 
 
 def argument_of(attempt: Attempt) -> Message:
-    arguments = attempt.arguments or (Message("it holds by its form alone"),)
+    arguments = attempt.arguments or (Message("the formula for R0 has that sign in every case"),)
     if attempt.has_undefined_case:
         return Message(
             "{arguments}; this covers the values at which all that it speaks of is defined",
