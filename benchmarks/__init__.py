@@ -1,0 +1,1 @@
+"""Times epidsl beside its peers. Run `python -m benchmarks`."""
