@@ -6,6 +6,8 @@ from decimal import Decimal
 
 import sympy
 from sympy import Expr, Rational
+from sympy.core.evalf import PrecisionExhausted
+from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from epidsl.language import limits
@@ -71,18 +73,34 @@ def apply(name: str, arguments: list[Expr], span: Span) -> Expr:
         raise division_by_zero(span)
     if name == "exp" and arguments[0].has(sympy.log):
         return product([_exponential(term, span) for term in sympy.Add.make_args(arguments[0])], span)
-    if name in ("min", "max") and len(arguments) > 8:  # SymPy would compare every pair
+    if _is_slow_to_simplify(name, arguments):
         return build(*arguments, evaluate=False)
     try:
         value = build(*arguments)
+        if value.has(*_COMPLEX_PARTS):
+            value = build(*arguments, evaluate=False)
+        return checked(value.replace(sympy.cot, lambda angle: 1 / sympy.tan(angle)), span)
+    except PrecisionExhausted:
+        raise _too_large(span) from None
     except (ValueError, TypeError, ArithmeticError):
         raise _not_real(span) from None
-    if value.has(*_COMPLEX_PARTS):
-        value = build(*arguments, evaluate=False)
-    return checked(value.replace(sympy.cot, lambda angle: 1 / sympy.tan(angle)), span)
+
+
+def _is_slow_to_simplify(name: str, arguments: list[Expr]) -> bool:
+    """SymPy compares every pair of a `min`'s arguments, and divides the polynomials in a `mod`."""
+    if name in ("min", "max"):
+        return sum(len(one.args) if one.func is FUNCTIONS[name].build else 1 for one in arguments) > 8
+    return name == "mod" and not all(argument.is_number for argument in arguments)
 
 
 def compare(left: Expr, relation: str, right: Expr, span: Span) -> Boolean:
+    # SymPy writes out a comparison for every combination of the cases inside it.
+    inner = left.atoms(sympy.Piecewise) | right.atoms(sympy.Piecewise)
+    if math.prod(1 + len(one.atoms(Relational)) for one in inner) > limits.COMPARED_CASES:
+        message = (
+            f"the conditionals inside a comparison may have at most {limits.COMPARED_CASES} cases in all"
+        )
+        raise Mistake(Code.LIMIT, span, message, "name them with let")
     try:
         return sympy.Rel(left, right, relation)
     except TypeError:

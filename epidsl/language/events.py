@@ -31,13 +31,13 @@ def events_of(node: Node, namespace: Namespace) -> Iterator[Event]:
         indices = Indices(namespace)
         with indices.opened():
             trigger = _trigger(node, first, Formulas(namespace, indices))
-        assignments: list[Assignment] = []
-        for assignment in node.children[-1].children:
-            assignments.append(_assignment(assignment, indices, namespace))
-            if assignments[-1].target in (earlier.target for earlier in assignments[:-1]):
+        assignments: dict[sympy.Expr, Assignment] = {}
+        for entry in node.children[-1].children:
+            assignment = _assignment(entry, indices, namespace)
+            if assignments.setdefault(assignment.target, assignment) is not assignment:
                 hint = "an event evaluates all its right-hand sides and then assigns, so combine the two"
-                raise Mistake(Code.DUPLICATE, assignments[-1].span, "this event assigns to this twice", hint)
-        yield Event(trigger, tuple(assignments), by_name(loops_of(indices.free)), span=span_of(node))
+                raise Mistake(Code.DUPLICATE, assignment.span, "this event assigns to this twice", hint)
+        yield Event(trigger, tuple(assignments.values()), by_name(loops_of(indices.free)), span=span_of(node))
 
 
 def _trigger(node: Node, first: Node, formulas: Formulas) -> At | Every | When:

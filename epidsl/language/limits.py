@@ -10,6 +10,7 @@ EXPANDED_SIZE = 100_000
 """Levels, and operations, in one expression once the names that it reads are written out."""
 ARGUMENTS = 100
 BRANCHES = 400
+COMPARED_CASES = 8
 STATES = 100_000
 ARRAY_SIZE = 25_000_000
 """Elements in all arrays together, and terms that one statement runs over."""

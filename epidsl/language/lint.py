@@ -1,6 +1,7 @@
 """Warnings about a model that is valid, and probably not what its author meant."""
 
-from collections.abc import Iterator
+from collections import ChainMap
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import sympy
@@ -59,26 +60,28 @@ class _Probes:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._random = np.random.default_rng(0)
-        self._values = declared_values(model)
+        values = declared_values(model)
+        self._points = [self._point(values) for _ in range(_PROBES)]
 
     def drains(self, place: Expr, outflow: Expr, loops: tuple[Loop, ...]) -> bool:
         """Whether `outflow` is positive somewhere that `place` is empty."""
         program = Program(self._model)
         level, rate = program.add(place, loops), program.add(outflow, loops)
-        for _ in range(_PROBES):
-            given = self._point()
-            emptied = given[name_of(place)]
-            given[name_of(place)] = emptied * (self._random.random(emptied.shape) < 0.5) * bool(emptied.ndim)
+        name = name_of(place)
+        for point in self._points:
+            # Some elements of an array stay filled, since a flow may be driven by those.
+            kept = self._random.random(point[name].shape) < 0.5 if point[name].ndim else False
+            given = ChainMap({name: point[name] * kept}, point)
             values = program.run(given)
             if np.any((values[level] == 0) & (values[rate] > 0)):
                 return True
         return False
 
-    def _point(self) -> dict[str, Array]:
+    def _point(self, values: Mapping[str, Array]) -> dict[str, Array]:
         model, random = self._model, self._random
         point = {"t": np.asarray(random.uniform(float(model.time.start), float(model.time.end)))}
         for compartment in model.compartments:
-            start = np.nan_to_num(self._values[compartment.name])
+            start = np.nan_to_num(values[compartment.name])
             point[compartment.name] = np.asarray(random.uniform(0.1, 0.5, start.shape) * (start + 1e-3))
         for parameter in model.parameters:
             # A rate that is switched off, or left symbolic, may be given a value later.

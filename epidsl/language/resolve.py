@@ -119,22 +119,21 @@ def _scenarios(document: Document, namespace: Namespace) -> tuple[Scenario, ...]
                 message = "the declared values are already the scenario default"
                 raise Mistake(Code.DUPLICATE, span_of(token), message, "choose another name")
             so_far = scenarios.get(name, Scenario(name, span=span_of(token)))
-            overrides = list(so_far.overrides)
+            overrides = {one.target: one for one in so_far.overrides}
             for node in section.entries:
                 with namespace.reporter.statement():
-                    overrides.append(_new_override(node, overrides, namespace))
+                    _add_override(node, overrides, namespace)
             described = so_far.description or string_in(description)
-            scenarios[name] = replace(so_far, overrides=tuple(overrides), description=described)
+            scenarios[name] = replace(so_far, overrides=tuple(overrides.values()), description=described)
     return tuple(scenarios.values())
 
 
-def _new_override(node: Node, earlier: list[Assignment], namespace: Namespace) -> Assignment:
+def _add_override(node: Node, overrides: dict[sympy.Expr, Assignment], namespace: Namespace) -> None:
     assignment = override(node.children[0], node.children[1], namespace)
-    for other in earlier:
-        if other.target == assignment.target:
-            message = f"this scenario already sets {name_of(other.target)}, on line {other.span.line}"
-            raise Mistake(Code.DUPLICATE, assignment.span, message, "remove one")
-    return assignment
+    if other := overrides.get(assignment.target):
+        message = f"this scenario already sets {name_of(other.target)}, on line {other.span.line}"
+        raise Mistake(Code.DUPLICATE, assignment.span, message, "remove one")
+    overrides[assignment.target] = assignment
 
 
 def _claims(document: Document, scenarios: list[str], namespace: Namespace) -> tuple[Claim, ...]:

@@ -66,6 +66,10 @@ EXCESSES = {
     "brackets": "let x = " + "(1 + S*" * 500 + "1" + ")" * 500,
     "signs": "let x = " + "-" * 5000 + "1",
     "cases": "let x = " + "if t < 1 then 1 else " * 1500 + "0",
+    "compared cases": "let x = if 3 < "
+    + " + ".join(f"(if t > {k} then S else 0)" for k in range(30))
+    + " then 1 else 0",
+    "whole part": "let x = floor(1e300*pi)",
     "doubling": chain("{0} + 1/{0}", 60),
     "squaring": "parameters p = 1.0000001\n" + chain("{0}^999", 9).replace("= S", "= p"),
     "long chain": chain("{0} + 1", 400),

@@ -46,7 +46,10 @@ def _over(above: Expr, below: Expr) -> Expr:
 
 def _quotient(above: Expr, below: Expr) -> Expr:
     ratio = _over(above, below)
-    return arithmetic.conditional([(_call("floor")(ratio), ratio >= 0)], _call("ceil")(ratio))
+    return arithmetic.conditional(
+        [(_call("floor")(ratio), arithmetic.compare(ratio, ">=", sympy.S.Zero, _NOWHERE))],
+        _call("ceil")(ratio),
+    )
 
 
 _exp, _log, _sqrt = _call("exp"), _call("log"), _call("sqrt")
@@ -102,16 +105,18 @@ class MathReader:
         self._nodes = 0
 
     def number(self, node: Any, owner: Any, local: Mapping[str, Expr] | None = None) -> Expr:
-        return _as_number(self._whole(node, owner, local or {}))
+        return self._whole(node, owner, local or {}, _as_number)
 
     def condition(self, node: Any, owner: Any) -> Boolean:
-        return _as_condition(self._whole(node, owner, {}))
+        return self._whole(node, owner, {}, _as_condition)
 
-    def _whole(self, node: Any, owner: Any, local: Mapping[str, Basic]) -> Basic:
+    def _whole(
+        self, node: Any, owner: Any, local: Mapping[str, Basic], convert: Callable[[Basic], Basic]
+    ) -> Basic:
         try:
             if node is None:
                 raise Refusal("a formula is missing")
-            return self._read(node, local, 0)
+            return convert(self._read(node, local, 0))
         except (Refusal, Mistake) as refusal:
             raise Refusal(str(refusal), owner) from None
 
@@ -225,4 +230,4 @@ def _as_number(value: Basic) -> Expr:
 
 
 def _as_condition(value: Basic) -> Boolean:
-    return sympy.Ne(value, 0) if isinstance(value, Expr) else value
+    return arithmetic.compare(value, "!=", sympy.S.Zero, _NOWHERE) if isinstance(value, Expr) else value
