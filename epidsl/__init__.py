@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from epidsl.language.load import loads
     from epidsl.model.diagnostics import SpecError
     from epidsl.model.model import Model
+    from epidsl.studies.continuation.bifurcate import bifurcate
 
 # Names load on first use, because a generated module imports this package and must not load SymPy.
 _HOMES = {
@@ -25,6 +26,7 @@ _HOMES = {
     "SolveError": "errors",
     "SpecError": "model.diagnostics",
     "analyze": "analysis.analyze",
+    "bifurcate": "studies.continuation.bifurcate",
     "compile": "codegen.compile",
     "load": "formats.load",
     "loads": "language.load",
@@ -40,6 +42,7 @@ __all__ = [
     "SpecError",
     "__version__",
     "analyze",
+    "bifurcate",
     "compile",
     "load",
     "loads",
