@@ -20,6 +20,7 @@ from epidsl.analysis.findings.sensitivity import elasticities, threshold_formula
 from epidsl.analysis.findings.workbook import Workbook
 from epidsl.analysis.message import Message
 from epidsl.analysis.network import is_derived, names_read
+from epidsl.analysis.numeric.dynamics import one_thread
 from epidsl.analysis.plain import plain
 from epidsl.analysis.results import Analysis
 from epidsl.analysis.subject import Subject
@@ -48,6 +49,7 @@ def analyze(
     return analyze_configured(configure(model, scenario, values), scenario, budget)
 
 
+@one_thread()
 def analyze_configured(model: Model, scenario: str, budget: float) -> Analysis:
     """For a model whose declared values are already the scenario's."""
     subject = Subject(model, Budget(budget))
@@ -60,13 +62,19 @@ def analyze_configured(model: Model, scenario: str, budget: float) -> Analysis:
     forms = equilibria.written_forms(book, r0)
     found = [*filter(None, [dfe]), *equilibria.endemic(book, forms)]
     totals = book.derive(Message("the total population"), lambda theory: populations(book, theory), 0.1)
-    sensitivity, critical = elasticities(book, model), thresholds(book, r0)
-    turn = bifurcation(book)
-    theorems = (*Theorems(Judge(subject, book.theory, on_edges=False), book.snapshot).all(),)
-    found = [equilibria.with_linearisation(book, e, point) for e, point in zip_longest(found, points)]
+    sensitivity = elasticities(book, model)
+    critical = thresholds(book, r0, sensitivity)
     critical_formulas = r0.formula is not None and book.derive(
-        Message("the thresholds"), lambda theory: threshold_formulas(book, theory, critical, r0.formula)
+        Message("the thresholds"), lambda theory: threshold_formulas(book, theory, critical, r0.formula), 0.05
     )
+    jacobian = book.derive(
+        Message("the Jacobian"),
+        lambda theory: with_totals(jacobian_formula(theory, {}), subject.model, {}, None),
+        0.08,
+    )
+    found = [equilibria.with_linearisation(book, e, point) for e, point in zip_longest(found, points)]
+    theorems = tuple(Theorems(Judge(subject, book.theory, on_edges=False), book.snapshot).all())
+    turn = bifurcation(book)
     return plain(
         Analysis(
             model=model,
@@ -88,10 +96,7 @@ def analyze_configured(model: Model, scenario: str, budget: float) -> Analysis:
             new_infections=tuple(subject.network.flows[k] for k in subject.split.new),
             populations=totals or (),
             endemic_forms=tuple(written.form for written in forms),
-            jacobian=book.derive(
-                Message("the Jacobian"),
-                lambda theory: with_totals(jacobian_formula(theory, {}), subject.model, {}, None),
-            ),
+            jacobian=jacobian,
             threshold_formulas=critical_formulas or {},
             notes=tuple(dict.fromkeys(book.notes)),
         )

@@ -9,10 +9,11 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+import sympy
 from numpy.typing import NDArray
 from sympy import Expr
 
-from epidsl.model.evaluate import declared_values
+from epidsl.model.evaluate import declared_values, evaluate, split_state
 from epidsl.model.expressions import name_of, symbol
 from epidsl.model.model import Flow, Model, Numbers, Parameter
 from epidsl.model.operations import Array
@@ -90,6 +91,21 @@ class Network:
     @cached_property
     def zeros(self) -> dict[str, float]:
         return {name: 0.0 for name in self._parameters if not np.any(self.values[name])}
+
+    @cached_property
+    def ends(self) -> list[tuple[NDArray[np.int_], NDArray[np.int_]]]:
+        """For each flow, at each position of its loops, the entries of the state that it leaves and enters.
+
+        The outside is -1.
+        """
+        entries = split_state(self.model, np.arange(len(self.model.states), dtype=float))
+
+        def numbered(place: Expr | None, flow: Flow) -> NDArray[np.int_]:
+            return np.ravel(
+                evaluate(self.model, sympy.S.NegativeOne if place is None else place, entries, flow.loops)
+            ).astype(int)
+
+        return [(numbered(flow.source, flow), numbered(flow.target, flow)) for flow in self.flows]
 
     def rates(self, occupied: Array) -> NDArray[np.float64]:
         """Each flow's size, for each row of occupancies. A rate of 0/0 counts as 0."""

@@ -1,6 +1,5 @@
 """The infected compartments, and the flows that are new infections."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,8 +10,7 @@ from sympy import Expr
 from epidsl.analysis import infected as rules
 from epidsl.analysis.message import Message
 from epidsl.analysis.network import Members, Network, is_derived
-from epidsl.model.arrays import positions_of
-from epidsl.model.expressions import Element, name_of, symbol
+from epidsl.model.expressions import name_of, symbol
 
 _MOST_IMPORT_SUSPECTS = 100
 
@@ -45,11 +43,12 @@ class Split:
         """For each infected entry of the state, those that its infections draw from, by the shortest way."""
         found: dict[int, set[int]] = {}
         onward = []
-        for number, flow in enumerate(self.network.flows):
-            for source, target in self._ends(flow.source, flow.target, flow.loops):
-                if self.infected[target] and self.infected[source]:
+        for number, (sources, targets) in enumerate(self.network.ends):
+            inward = (sources >= 0) & (targets >= 0) & self.infected[targets]
+            for source, target in zip(sources[inward].tolist(), targets[inward].tolist(), strict=True):
+                if self.infected[source]:
                     onward.append((source, target))
-                elif number in self.new and not self.infected[source]:
+                elif number in self.new:
                     found.setdefault(target, set()).add(source)
         while fresh := [
             (source, target) for source, target in onward if source in found and target not in found
@@ -57,19 +56,6 @@ class Split:
             for source, target in fresh:
                 found.setdefault(target, set()).update(found[source])
         return {target: sorted(sources) for target, sources in found.items()}
-
-    def _ends(self, source: Expr | None, target: Expr | None, loops: tuple) -> Iterator[tuple[int, int]]:
-        if source is not None and target is not None:
-            for at in positions_of(loops):
-                yield self._entry(source.xreplace(at)), self._entry(target.xreplace(at))
-
-    def _entry(self, place: Expr) -> int:
-        compartments = self.network.model.compartments
-        number = self.network.numbers[name_of(place)]
-        start = sum(compartment.size for compartment in compartments[:number])
-        if not isinstance(place, Element):
-            return start
-        return start + int(np.ravel_multi_index(list(map(int, place.subscripts)), compartments[number].shape))
 
 
 def find_split(network: Network) -> Split:

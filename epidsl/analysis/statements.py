@@ -7,7 +7,7 @@ import sympy
 from sympy import Expr
 
 from epidsl.model.claims import Comparison, Compound, Not, Printed, Property, Statement
-from epidsl.model.expressions import Computed
+from epidsl.model.expressions import R0, Computed
 
 
 def parts(statement: Statement) -> Iterator[Comparison | Printed | Property]:
@@ -68,6 +68,11 @@ def _negated(truth: bool | None) -> bool | None:
 def mentions(expression: Expr, prefix: str) -> bool:
     """Whether it reads `R0`, or a coordinate of `dfe` or of `endemic`."""
     return any(name.name.partition(".")[0] == prefix for name in expression.atoms(Computed))
+
+
+def is_threshold(part: Statement) -> bool:
+    """Whether it compares R0 with 1."""
+    return isinstance(part, Comparison) and {part.left, part.right} == {R0, sympy.S.One}
 
 
 def speaks_of(statement: Statement, prefix: str) -> bool:

@@ -11,11 +11,13 @@ from epidsl.analysis.equations import Equations, equations_of
 from epidsl.analysis.message import Message
 from epidsl.analysis.network import Network, is_derived, names_read, typical_value
 from epidsl.analysis.numeric.dynamics import Dynamics, Given
+from epidsl.analysis.numeric.search import infected_faces
 from epidsl.analysis.split import find_split
 from epidsl.model.arrays import exact
 from epidsl.model.expressions import TIME, Element, symbol
 from epidsl.model.flatten import flatten
 from epidsl.model.model import Model
+from epidsl.model.operations import Array
 
 MOST_STATES = 24
 """Larger models get numbers only."""
@@ -79,6 +81,14 @@ class Subject:
         if isinstance(self._equations, OutOfReach):
             raise OutOfReach(self._equations.reason)
         return self._equations
+
+    @cached_property
+    def faces(self) -> list[Array]:
+        return infected_faces(self.dynamics)
+
+    @cached_property
+    def conservation_laws(self) -> Array:
+        return self.dynamics.conservation_laws(self.stand_ins)
 
     @cached_property
     def values(self) -> dict[Expr, Expr]:

@@ -43,7 +43,14 @@ class Shortener:
             raise too_large()
         (top, above), (bottom, below) = factors(ratio.top), factors(ratio.bottom)
         parts = [*above, *((factor, -exponent) for factor, exponent in below)]
-        return self._product(sympy.Rational(top, bottom), parts, may_turn=True)
+        roots = {
+            self.field.meanings[variable]: sympy.Pow(
+                self(Ratio(radicand)), sympy.Rational(1, index), evaluate=False
+            )
+            for variable, (index, radicand) in self.field.whole.roots.items()
+            if variable in ratio.variables
+        }
+        return self._product(sympy.Rational(top, bottom), parts, may_turn=True).xreplace(roots)
 
     def _product(self, number: Expr, parts: list[tuple[Poly, int]], may_turn: bool = False) -> Expr:
         """A factor of known sign is written the way round that is positive, as in 1 - q.
@@ -66,7 +73,7 @@ class Shortener:
             candidates = [self.field.expanded(poly)] if len(poly) <= _TERMS_TO_SEARCH else []
             if len(poly) > 2 and poly.total_degree() > 1:
                 splits = sorted(self._splits(poly), key=lambda split: sum(len(part) for _, part in split))
-                promising = sorted(splits[:12], key=_estimate)[: 2 if len(poly) <= _TERMS_TO_SEARCH else 1]
+                promising = sorted(splits[:14], key=_estimate)[: 2 if len(poly) <= _TERMS_TO_SEARCH else 1]
                 candidates += [sympy.Add(*map(self._term, split)) for split in promising]
             self._known[key] = shortest(candidates or [self.field.expanded(poly)])
         return self._known[key]
@@ -82,7 +89,7 @@ class Shortener:
         for variable in sorted(present, key=lambda v: -len(poly // context.gen(v))):
             generator = context.gen(variable)
             quotient, rest = divmod(poly, generator)
-            if len(quotient) > 1 and not rest.is_zero():
+            if not rest.is_zero():
                 yield (generator, quotient), (one, rest)
             if self.field.ranges[variable] == SHARE and degree(poly, variable) == 1:
                 at_one = quotient + rest

@@ -34,7 +34,7 @@ def bifurcation(book: Workbook) -> Bifurcation:
     found = book.derive(
         Message("the condition for a backward bifurcation"),
         lambda theory: _condition(book, theory, direction),
-        0.15,
+        0.3,
     )
     condition, always = found or (None, False)
     return Bifurcation(direction if book.is_complete or always else None, condition, always)

@@ -106,7 +106,7 @@ def _equilibrium(book: Workbook, kind: Kind, point: Point, formula: Mapping[str,
 
 
 def with_linearisation(book: Workbook, equilibrium: Equilibrium, point: Point | None) -> Equilibrium:
-    """The formulas for the Jacobian and its characteristic polynomial, which matter least and so come last."""
+    """The formulas for the Jacobian and its characteristic polynomial, in the coordinates' own symbols."""
     if point is not None and point.eigenvalues is None:
         return equilibrium
     name = "dfe" if equilibrium.kind == "disease-free" else "endemic"
@@ -125,4 +125,4 @@ def with_linearisation(book: Workbook, equilibrium: Equilibrium, point: Point | 
         jacobian, factors = linearisation(book, theory, name, state, point)
         return replace(equilibrium, jacobian=jacobian, characteristic=factors or equilibrium.characteristic)
 
-    return book.derive(Message("the Jacobian at an equilibrium"), step) or equilibrium
+    return book.derive(Message("the Jacobian at an equilibrium"), step, 0.08) or equilibrium

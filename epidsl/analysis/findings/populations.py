@@ -27,8 +27,9 @@ def populations(book: Workbook, theory: Theory) -> tuple[Population, ...]:
         members = [equations.states[k] for k in total.members]
         everyone = sympy.Add(*members)
         name = everyone if len(members) == 1 else symbol(declared.get(everyone) or next(spare))
+        terms = [(name, -total.decay), *total.terms.items()]
         change = sympy.Add(
-            -shorten(total.decay) * name, *(shorten(c) * product for product, c in total.terms.items())
+            *(-(shorten(-c) * x) if theory.field.whole.sign(c) == -1 else shorten(c) * x for x, c in terms)
         )
         exact = sympy.Add(*(equations.rhs[k] for k in total.members))
         # Crowding terms are briefest as the author wrote them, in terms of the total.

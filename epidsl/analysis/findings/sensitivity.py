@@ -57,7 +57,9 @@ def elasticities(book: Workbook, declared: Model) -> dict[str, float | None]:
     return {name: round(float(x), 12) + 0.0 if np.isfinite(x) else None for name, x in found.items()}
 
 
-def thresholds(book: Workbook, r0: Reproduction) -> dict[str, float | None]:
+def thresholds(
+    book: Workbook, r0: Reproduction, sensitivity: dict[str, float | None]
+) -> dict[str, float | None]:
     scalars = [p for p in book.subject.model.parameters if not p.loops]
     found: dict[str, float | None] = dict.fromkeys(p.name for p in scalars)
     point = book.snapshot.disease_free
@@ -85,7 +87,9 @@ def thresholds(book: Workbook, r0: Reproduction) -> dict[str, float | None]:
     clock, unsearched = Budget(_SEARCH_SECONDS), []
     for parameter in scalars:
         try:
-            found[parameter.name] = clock.run(partial(search.find, parameter), share=0.4)
+            found[parameter.name] = clock.run(
+                partial(search.find, parameter, sensitivity.get(parameter.name)), share=0.4
+            )
         except OutOfReach:
             unsearched.append(parameter.name)
     if unsearched:

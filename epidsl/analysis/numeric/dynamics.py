@@ -1,9 +1,11 @@
 """The model's vector fields and their derivatives in floating point, for one point or a batch."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from epidsl.analysis.put_back import put_back
 from epidsl.analysis.split import Split
@@ -101,6 +103,11 @@ class Dynamics:
         )
         return np.broadcast_to(self._start.run(given)[self._initial], (*batch, self.rhs.size))
 
+    def some(self, given: Given, chosen: Array) -> Given:
+        """The chosen members of a batch."""
+        shapes = self.model.declarations
+        return {name: x[chosen] if np.ndim(x) > len(shapes[name].shape) else x for name, x in given.items()}
+
     def initial_gradients(self, given: Given, weight: Array) -> dict[str, Array]:
         return self._start.gradients(given, self._initial, weight, [p.name for p in self.model.parameters])
 
@@ -142,12 +149,21 @@ def null_space(matrix: Array, tolerance: float = 1e-12) -> Array:
 
 def solve_each(matrices: Array, right: Array) -> Array:
     """A batch of linear systems. One that is singular or not finite gives NaN and spoils no other."""
+    usable, identity = np.isfinite(matrices).all(axis=(-1, -2), keepdims=True), np.eye(matrices.shape[-1])
     with np.errstate(all="ignore"):
-        usable = np.isfinite(matrices).all(axis=(-1, -2))
-        identity = np.eye(matrices.shape[-1])
-        usable &= np.linalg.slogdet(np.where(usable[..., None, None], matrices, identity))[0] != 0
-        solved = np.linalg.solve(np.where(usable[..., None, None], matrices, identity), right)
-    return np.where(usable[..., None, None], solved, np.nan)
+        try:
+            solved = np.linalg.solve(np.where(usable, matrices, identity), right)
+        except np.linalg.LinAlgError:
+            usable &= np.linalg.slogdet(np.where(usable, matrices, identity))[0][..., None, None] != 0
+            solved = np.linalg.solve(np.where(usable, matrices, identity), right)
+    return np.where(usable, solved, np.nan)
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Our matrices are too small for BLAS threads, which spin and crawl on a busy machine."""
+    with threadpool_limits(1, user_api="blas"):
+        yield
 
 
 def eigenvalues_each(matrices: Array) -> Array:

@@ -1,16 +1,16 @@
 """A numeric search for states with infection, where elimination does not apply. It can miss some."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from epidsl.analysis.graphs import closed_sets
 from epidsl.analysis.numeric.dynamics import Dynamics, Given, solve_each
-from epidsl.analysis.numeric.settle import finite, settle
+from epidsl.analysis.numeric.relax import relax
+from epidsl.analysis.numeric.settle import finite
 from epidsl.model.operations import Array
 
 _MOST_FACES = 24
-_NEWTON_STEPS = 60
+_NEWTON_STEPS = 50
+_LONGEST_STEP = 2.0
 _WORK = 3e6
 
 
@@ -27,38 +27,24 @@ def infected_faces(dynamics: Dynamics) -> list[Array]:
 
 
 def search_endemic(dynamics: Dynamics, given: Given, disease_free: Array | None) -> list[Array]:
-    """Newton's method from many starts on each face, and the dynamics' own end points."""
+    """Newton's method from many starts on each face, one of them relaxed first."""
     initial = np.nan_to_num(dynamics.initial(given))
     known = initial if disease_free is None else np.maximum(initial, finite(disease_free))
     laws = dynamics.conservation_laws(given)
     generator = np.random.default_rng(0)
-    count = int(np.clip(_WORK / len(known) ** 3, 1, 200))
+    count = int(np.clip(_WORK / len(known) ** 3, 2, 200))
     found: list[Array] = []
     for face in infected_faces(dynamics):
         typical = np.where(known > 0, known, 0.01 * (known.max() or 100)) * face
         starts = typical * 10 ** generator.uniform(-3, 1, (count, len(known)))
-        starts[0] = typical
-        seeds = list(_end_points(dynamics, given, face, initial, typical))
-        states = newton(
-            dynamics,
-            np.array([*seeds, *starts[len(seeds) if count == 1 else 0 :]]),
-            given,
-            face,
-            laws,
-            initial,
-        )
+        # One start has little infection, to find the lower state of a backward bifurcation.
+        starts[0] = typical * np.where(known == 0 if disease_free is None else disease_free == 0, 0.1, 1)
+        starts[-1] = relax(dynamics, typical, given, face)
+        states = newton(dynamics, starts, given, face, laws, initial)
         for state in states[np.isfinite(states).all(axis=-1)]:
             if not any(np.allclose(state, other, rtol=1e-6, atol=0) for other in found):
                 found.append(state)
     return found
-
-
-def _end_points(
-    dynamics: Dynamics, given: Given, face: Array, initial: Array, typical: Array
-) -> Iterator[Array]:
-    end = finite(settle(dynamics, np.where(initial > 0, initial * face, typical * 1e-3), given, face, 80))
-    if (end[face] > 0).all():
-        yield end
 
 
 def newton(
@@ -68,29 +54,40 @@ def newton(
 
     Unknowns are logarithms and equations are rates per head, so no start slides to the disease-free state.
     """
-    state, rows = np.array(starts, dtype=float), ~dynamics.split.counters
-    totals = np.einsum("kj,...j->...k", laws, initial)
+    state, found = np.array(starts, dtype=float), np.full(np.shape(starts), np.nan)
+    totals = np.broadcast_to(initial, state.shape) @ laws.T
+    running, outside = np.flatnonzero((state[:, face] > 0).all(axis=-1)), ~face & ~dynamics.split.counters
     with np.errstate(all="ignore"):
         for _ in range(_NEWTON_STEPS):
-            sizes, slope = state[..., face], dynamics.rhs(state, given)
-            jacobian = dynamics.rhs.jacobian(state, given, face)[..., face] * sizes[..., None, :]
-            traffic = np.abs(jacobian).sum(axis=-1) + np.abs(slope[..., face])
-            weights = np.abs(laws[:, face] * sizes[..., None, :]).sum(axis=-1)
-            matrix = jacobian - slope[..., face, None] * np.eye(face.sum())
-            matrix = np.concatenate([matrix, laws[:, face] * sizes[..., None, :]], axis=-2)
-            residual = np.concatenate([slope[..., face], state @ laws.T - totals], axis=-1)
-            scale = np.concatenate([traffic, weights], axis=-1) + 1e-300
-            matrix, residual = matrix / scale[..., None], residual / scale
-            if len(laws):
-                matrix, residual = matrix.mT @ matrix, np.einsum("...ij,...i->...j", matrix, residual)
-            change = -solve_each(matrix, residual[..., None])[..., 0]
-            longest = np.abs(change).max(axis=-1, keepdims=True)
-            state[..., face] = sizes * np.exp(change / np.maximum(1, longest / 1.5))
-            if not (longest > 1e-11).any():
+            if not len(running):
                 break
-        slope = dynamics.rhs(state, given)
-        at_rest = (np.abs(slope[..., face]) <= 1e-10 * traffic).all(axis=-1) & (
-            slope[..., rows & ~face] == 0
-        ).all(axis=-1)
-        kept = (np.abs(state @ laws.T - totals) <= 1e-9 * weights).all(axis=-1)
-    return np.where((at_rest & kept & (longest[..., 0] < 1e-7))[..., None], state, np.nan)
+            here, values = state[running], dynamics.some(given, running)
+            slope = dynamics.rhs(here, values)
+            gaps = np.concatenate([slope[:, face], here @ laws.T - totals[running]], axis=-1)
+            change, residual = _newton_step(
+                dynamics.rhs.jacobian(here, values, face)[..., face], here[:, face], gaps, laws[:, face]
+            )
+            longest = np.abs(change).max(axis=-1)
+            state[np.ix_(running, face)] *= np.exp(change / np.maximum(1, longest / _LONGEST_STEP)[:, None])
+            done = (longest < 1e-8) & (residual < 1e-8)
+            genuine = running[done & (slope[:, outside] == 0).all(axis=-1)]
+            found[genuine] = state[genuine]
+            running = running[~done & (longest < 1e12)]
+    return found
+
+
+def _newton_step(jacobian: Array, sizes: Array, gaps: Array, laws: Array) -> tuple[Array, Array]:
+    """The change in the logarithms, and the largest gap relative to the terms that make it up."""
+    count = sizes.shape[-1]
+    matrix = (
+        np.concatenate([jacobian, np.broadcast_to(laws, (len(sizes), *laws.shape))], axis=-2)
+        * sizes[:, None, :]
+    )
+    scale = np.abs(matrix).sum(axis=-1) + np.abs(gaps) + 1e-300
+    matrix[:, :count] -= gaps[:, :count, None] * np.eye(count)
+    matrix, gaps = matrix / scale[..., None], gaps / scale
+    residual = np.abs(gaps).max(axis=-1)
+    if len(laws):
+        rotation, matrix = np.linalg.qr(np.nan_to_num(matrix))
+        gaps = np.einsum("bij,bi->bj", rotation, gaps)
+    return -solve_each(matrix, gaps[..., None])[..., 0], residual

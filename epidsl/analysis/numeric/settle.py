@@ -41,7 +41,9 @@ def settle(
             gone = (np.abs(new) < _NEGLIGIBLE * peak) & (new <= old)
             state[..., moving] = np.where(accepted[..., None], np.where(gone, 0.0, new), old)
             peak = np.where(gone & accepted[..., None], 0.0, np.maximum(peak, np.abs(state[..., moving])))
-            step = np.where(resting, step, step * np.select([error < 0.01, error < 0.2], [10, 2], 0.25))
+            step = np.where(
+                resting, step, step * np.select([error < 1e-6, error < 0.01, error < 0.2], [30, 8, 2], 0.25)
+            )
     state[..., moving] = np.where(quiet, state[..., moving], np.inf)
     return np.where(resting[..., None], state, np.nan)
 

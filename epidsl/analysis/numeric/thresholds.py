@@ -27,8 +27,11 @@ class Thresholds:
         self.program = Program(snapshot.subject.model)
         self.formula = None if formula is None else self.program.add(formula)
 
-    def find(self, parameter: Parameter) -> float | None:
-        """The crossing nearest to the current value, within the parameter's domain."""
+    def find(self, parameter: Parameter, elasticity: float | None = None) -> float | None:
+        """The crossing nearest to the current value, within the parameter's domain.
+
+        Without a formula each trial is dear, so an elasticity narrows the search to the side that it points to.
+        """
         by_formula = self.formula is not None and not is_derived(parameter)
         current = float(self.snapshot.subject.network.values[parameter.name])
 
@@ -37,11 +40,14 @@ class Thresholds:
                 return self.program.run({parameter.name: np.float64(value)})[self.formula] - 1 + 0 * value
             return self._r0(parameter.name, value) - 1
 
-        if abs(excess(current)) < 1e-13:
+        here, grid = float(self.snapshot.r0 or 0) - 1, _grid(parameter, current, by_formula)
+        if abs(here) < 1e-13:
             return current
-        for low, high in _brackets(excess, current, _grid(parameter, current, by_formula), by_formula):
+        if not by_formula and current and elasticity is not None and not self.snapshot.subject.is_small:
+            grid = grid[(grid / current - 1) * elasticity * here < 0]
+        for low, high in _brackets(excess, current, grid, by_formula):
             try:
-                root = brentq(excess, low, high, xtol=1e-300, rtol=1e-14)
+                root = brentq(excess, low, high, xtol=1e-300, rtol=1e-14 if by_formula else 1e-10)
             except (ValueError, RuntimeError):
                 continue
             if abs(self._r0(parameter.name, root) - 1) < 1e-7:

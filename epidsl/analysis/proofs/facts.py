@@ -7,7 +7,6 @@ turns on a sign, and Undefined where the part has no meaning.
 import itertools
 from contextlib import suppress
 
-import sympy
 from sympy import Expr
 
 from epidsl.analysis.algebra.field import REAL, Scope, satisfies
@@ -23,9 +22,10 @@ from epidsl.analysis.proofs.counting import count_on
 from epidsl.analysis.proofs.hurwitz import hurwitz_proof
 from epidsl.analysis.proofs.linear import leading_minors, stability_conditions
 from epidsl.analysis.proofs.lyapunov import lyapunov_proof
+from epidsl.analysis.statements import is_threshold, mentions
 from epidsl.analysis.symbolic.endemic import Branch
+from epidsl.analysis.symbolic.next_generation import NextGeneration
 from epidsl.analysis.symbolic.theory import Theory, remembered
-from epidsl.analysis.statements import mentions
 from epidsl.model.claims import Comparison, Property
 from epidsl.model.expressions import R0, Computed
 
@@ -41,6 +41,7 @@ class Facts:
         self.theory, self.budget = theory, theory.budget
         self.field, self.equations = theory.field, theory.equations
         self.fixed = fixed or {}
+        self.needs_r0_formula = True
         self.used: dict[Message, None] = {}
 
     def truth(self, part: Comparison | Property, region: Region) -> bool | None:
@@ -60,13 +61,13 @@ class Facts:
         non_negative, positive = self._generation_hypotheses()
         if any(region.decide(x) < 0 for x in non_negative) or any(region.decide(x) <= 0 for x in positive):
             raise Undefined
-        try:
-            best, *others = (radius.value(self.field, region) for radius in self.theory.radii())
-        except OutOfReach:
-            return self.field.generator(self.field.variable(R0, REAL))
-        for other in others:
-            best = other if region.decide(other - best) > 0 else best
-        return best
+        with suppress(OutOfReach):
+            if self.needs_r0_formula:
+                best, *others = (radius.value(self.field, region) for radius in self.theory.radii())
+                for other in others:
+                    best = other if region.decide(other - best) > 0 else best
+                return best
+        return self.field.generator(self.field.variable(R0, REAL))
 
     def scope(self, region: Region, branch: Branch | None = None) -> Scope:
         def lookup(name: Expr) -> Ratio | None:
@@ -76,7 +77,7 @@ class Facts:
                 return self.r0(region)
             equilibrium, _, compartment = name.name.partition(".")
             k = [state.name for state in self.equations.states].index(compartment)
-            if k in self.equations.counters and (branch and equilibrium == "endemic" or self._grows(k)):
+            if k in self.equations.counters and (equilibrium == "endemic" or self._grows(k)):
                 raise OutOfReach(Message("{name} is a counter, which has no fixed level", name=name))
             if equilibrium == "dfe":
                 self._require_disease_free(region)
@@ -127,7 +128,11 @@ class Facts:
     @remembered
     def _generation_hypotheses(self) -> tuple[list[Ratio], list[Ratio]]:
         """What must be non-negative, and what positive, for F ≥ 0 and V to be a non-singular M-matrix."""
-        generation = self.theory.generation()
+        # They are often plain for any positive dfe.X, however long its formula is.
+        brief = self._open_signs(self.theory.brief_generation())
+        return self._open_signs(self.theory.generation()) if any(brief) else brief
+
+    def _open_signs(self, generation: NextGeneration) -> tuple[list[Ratio], list[Ratio]]:
         flows_on = (-x for i, row in enumerate(generation.losses) for j, x in enumerate(row) if i != j)
         entries = [*itertools.chain(*generation.gains), *flows_on]
         open_entries = [x for x in entries if self.field.whole.sign(x) not in (0, 1)]
@@ -228,7 +233,7 @@ class Facts:
 
     def _comparison(self, comparison: Comparison, region: Region) -> bool | None:
         gap = put(comparison.left - comparison.right, self.fixed)
-        if {comparison.left, comparison.right} == {R0, sympy.S.One}:
+        if is_threshold(comparison):
             return satisfies(region.decide(self.field.convert(gap, self.scope(region))), comparison.relation)
         if not mentions(gap, "endemic"):
             return self._holds(self.field.convert(gap, self.scope(region)), comparison.relation, region)

@@ -30,7 +30,7 @@ class Total:
 
 def leaks(theory: Theory) -> list[int]:
     """The compartments that are not shown to stop falling at zero."""
-    equations, field = theory.equations, theory.field
+    equations = theory.equations
     at_zero = (
         put(rate, {state: sympy.S.Zero}) for state, rate in zip(equations.states, equations.rhs, strict=True)
     )

@@ -10,7 +10,7 @@ from epidsl.analysis.budget import OutOfReach
 from epidsl.analysis.equations import Equations, Values
 from epidsl.analysis.message import Message
 from epidsl.analysis.proofs.facts import Facts, Undefined
-from epidsl.analysis.statements import as_comparison, truth_of
+from epidsl.analysis.statements import as_comparison, parts, speaks_of, truth_of
 from epidsl.model.claims import Comparison, Printed, Property, Statement
 from epidsl.model.model import Domain
 
@@ -33,7 +33,17 @@ class Attempt:
 
 def prove(facts: Facts, statement: Statement) -> Attempt:
     """For the inside of each domain. A statement is taken to speak only of where its parts are defined."""
+    # The threshold theorem holds whatever R0's formula is, and a long one only slows the proof.
+    if any(isinstance(part, Property) for part in parts(statement)) and not speaks_of(statement, "endemic"):
+        attempt = _attempt(facts, statement, needs_formula=False)
+        if attempt.is_proved:
+            return attempt
+    return _attempt(facts, statement, needs_formula=True)
+
+
+def _attempt(facts: Facts, statement: Statement, needs_formula: bool) -> Attempt:
     attempt, facts.used = Attempt(), {}
+    facts.needs_r0_formula = needs_formula
     attempt.is_proved = _holds_in(facts, statement, facts.theory.admissible(), attempt, depth=0)
     attempt.arguments = tuple(facts.used)
     return attempt

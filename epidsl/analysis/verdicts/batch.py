@@ -15,7 +15,7 @@ from epidsl.analysis.algebra.ratio import Ratio
 from epidsl.analysis.budget import OutOfReach
 from epidsl.analysis.numeric.dynamics import Given, eigenvalues_each
 from epidsl.analysis.numeric.reproduction import generation_at
-from epidsl.analysis.numeric.search import infected_faces, newton
+from epidsl.analysis.numeric.search import newton
 from epidsl.analysis.numeric.settle import finite, settle
 from epidsl.analysis.statements import mentions
 from epidsl.analysis.subject import Subject
@@ -24,7 +24,7 @@ from epidsl.analysis.symbolic.theory import Theory
 from epidsl.model.evaluate import evaluate, split_state
 from epidsl.model.operations import Array
 
-_NEWTON_STARTS = 4
+_NEWTON_STARTS = 3
 _NEWTON_FACES = 3
 
 
@@ -40,28 +40,16 @@ class Batch:
     def disease_free(self) -> Array:
         if self.subject.split.obstacle:
             return np.full(self.initial.shape, np.nan)
+        state = np.full(self.initial.shape, np.nan)
         with suppress(OutOfReach):
-            if self.theory and (state := self._disease_free_by_formula(self.theory)) is not None:
-                return state
-        return finite(
-            settle(
-                self.dynamics,
-                self.dynamics.put_back(self.initial),
-                self.given,
-                ~self.subject.split.infected,
-                80,
-            )
-        )
-
-    def _disease_free_by_formula(self, theory: Theory) -> Array | None:
-        found, field = theory.required_disease_free(), theory.field
-        if (
-            not found.is_foremost
-            or found.free
-            or any(field.whole.sign(x) != 1 for x in found.values.values())
-        ):
-            return None
-        return self._state(found.values, _Values(self, field))
+            found = self.theory.required_disease_free() if self.theory else None
+            if self.theory and found and found.is_foremost and not found.free:
+                state = self._state(found.values, _Values(self, self.theory.field))
+        rest = ~(np.isfinite(state) & (state >= 0)).all(axis=-1)
+        if rest.any():
+            start, given = self.dynamics.put_back(self.initial)[rest], self.dynamics.some(self.given, rest)
+            state[rest] = finite(settle(self.dynamics, start, given, ~self.subject.split.infected, 60))
+        return state
 
     @cached_property
     def r0(self) -> Array:
@@ -79,7 +67,7 @@ class Batch:
                     for branch in self.theory.endemic().branches
                     for s in self._on_branch(self.theory.field, branch)
                 ]
-        return list(self._by_newton())
+        return self._by_newton()
 
     def damping(self, state: Array, neutral: int) -> Array:
         """The least of -Re λ/|λ|: positive where the state is stable, and small near a Hopf point."""
@@ -116,19 +104,21 @@ class Batch:
             )
             yield np.where(is_real[:, None], state, np.nan)
 
-    def _by_newton(self) -> Iterator[Array]:
+    def _by_newton(self) -> list[Array]:
         generator, found = np.random.default_rng(0), list[Array]()
         known = np.fmax(self.initial, self.disease_free)
         typical = np.where(known > 0, known, 0.01 * known.max(axis=-1, keepdims=True))
-        laws = self.dynamics.conservation_laws(self.subject.stand_ins)
-        for face in infected_faces(self.dynamics)[:_NEWTON_FACES]:
-            for _ in range(_NEWTON_STARTS):
-                start = typical * face * 10 ** generator.uniform(-3, 0.5, typical.shape)
-                state = newton(self.dynamics, start, self.given, face, laws, self.initial)
+        each = np.tile(np.arange(self.size), _NEWTON_STARTS)
+        given, laws = self.dynamics.some(self.given, each), self.subject.conservation_laws
+        for face in self.subject.faces[:_NEWTON_FACES]:
+            starts = typical[each] * face * 10 ** generator.uniform(-2.5, 0.5, (len(each), len(face)))
+            for state in np.split(
+                newton(self.dynamics, starts, given, face, laws, self.initial[each]), _NEWTON_STARTS
+            ):
                 for earlier in found:
                     state[np.isclose(state, earlier, rtol=1e-5, atol=0).all(axis=-1)] = np.nan
                 found.append(state)
-                yield state
+        return found
 
 
 class _Values:

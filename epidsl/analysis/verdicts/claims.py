@@ -7,11 +7,12 @@ from functools import cache
 
 from sympy import Expr
 
-from epidsl.analysis.algebra.region import Unsettled
 from epidsl.analysis import DEFAULT_BUDGET
+from epidsl.analysis.algebra.region import Unsettled
 from epidsl.analysis.budget import Budget, OutOfReach
 from epidsl.analysis.message import Message
 from epidsl.analysis.network import names_read
+from epidsl.analysis.numeric.dynamics import one_thread
 from epidsl.analysis.numeric.snapshot import Snapshot
 from epidsl.analysis.plain import plain
 from epidsl.analysis.proofs.facts import Facts, Undefined
@@ -29,6 +30,7 @@ from epidsl.model.model import DEFAULT_SCENARIO, Model
 from epidsl.model.scenarios import in_scenario
 
 
+@one_thread()
 def check_claims(
     model: Model, budget: float = DEFAULT_BUDGET, configured: Callable[[str | None], Model] | None = None
 ) -> tuple[Judgement, ...]:
@@ -118,7 +120,7 @@ def _with_right_formula(judge: Judge, verdict: Judgement, statement: Statement) 
 
 
 def _right_formula(facts: Facts, name: Computed, claimed: Expr) -> tuple[Expr, Message | None]:
-    theory, branch = facts.theory, None
+    theory, branch, facts.needs_r0_formula = facts.theory, None, True
     if name.name.startswith("endemic."):
         branch, *others = theory.endemic().branches or [None]
         if others or branch is None or branch.solution.unknown is not None:

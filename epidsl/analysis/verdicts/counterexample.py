@@ -1,7 +1,7 @@
 """The hunt for values at which a statement is false."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import sympy
@@ -11,17 +11,15 @@ from epidsl.analysis.algebra.region import Region
 from epidsl.analysis.message import Message
 from epidsl.analysis.numeric.snapshot import Snapshot
 from epidsl.analysis.subject import Subject
-from epidsl.analysis.symbolic.theory import Theory
 from epidsl.analysis.verdicts.at_point import AtPoint
 from epidsl.analysis.verdicts.batch import Batch
 from epidsl.analysis.verdicts.margins import margins
-from epidsl.analysis.verdicts.space import Space
+from epidsl.analysis.verdicts.samples import Samples
 from epidsl.model.arrays import exact
 from epidsl.model.claims import Statement
 from epidsl.model.expressions import symbol
 from epidsl.model.operations import Array
 
-_ROUNDS = (500, 2500, 4000, 5000)
 _CLIMBERS = 100
 _TRIES_A_CLIMBER = 5
 _CLIMBS = 16
@@ -34,65 +32,37 @@ class Counterexample:
     findings: tuple[Message, ...]
 
 
-@dataclass
 class Hunt:
-    """`samples` counts those at which the statement could be evaluated, and outlives a time-out."""
+    """`count` is of the samples at which the statement could be evaluated, and outlives a time-out."""
 
-    subject: Subject
-    theory: Theory | None
-    statement: Statement
-    samples: int = 0
-    generator: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
+    def __init__(self, samples: Samples, statement: Statement) -> None:
+        self.samples, self.statement = samples, statement
+        self.subject, self.theory, self.space = samples.subject, samples.theory, samples.space
+        self.generator = np.random.default_rng(1)
+        self.count = 0
 
-    def __post_init__(self) -> None:
-        self.space = Space(self.subject)
-
-    def run(
-        self, lead: Region | None, rounds: Iterable[int] = _ROUNDS, climbs: int = _CLIMBS
-    ) -> Counterexample | None:
+    def run(self, lead: Region | None) -> Counterexample | None:
         with np.errstate(all="ignore"):
-            rechecked = (
-                recheck(self.subject, self.statement, v) for v in self._suspects(lead, rounds, climbs)
-            )
+            rechecked = (recheck(self.subject, self.statement, values) for values in self._suspects(lead))
             return next(filter(None, rechecked), None)
 
-    def _suspects(
-        self, lead: Region | None, rounds: Iterable[int], climbs: int
-    ) -> Iterator[dict[Expr, Expr]]:
+    def _suspects(self, lead: Region | None) -> Iterator[dict[Expr, Expr]]:
         yield from self._tidied(self.space.current[None], self._margins(self.space.current[None]))
         points, scores = np.zeros((0, len(self.space.names))), np.zeros(0)
-        for number, count in enumerate(rounds):
-            drawn = self._near_threshold(self.space.draw(count, self.generator))
-            found = self._margins(self.space.values(drawn), count=True)
+        for number, (drawn, batch) in enumerate(self.samples.rounds()):
+            found = self._margins(self.space.values(drawn), batch)
+            self.count += int(np.isfinite(found).sum())
             yield from self._tidied(self.space.values(drawn), found)
-            if number == 0 and lead is not None:
+            if number == 1 and lead is not None:
                 yield from self._from_region(lead)
             points, scores = np.vstack([points, drawn]), np.concatenate([scores, found])
-        yield from self._climbed(points, scores, climbs)
+        yield from self._climbed(points, scores)
 
-    def _margins(self, values: Array, count: bool = False) -> Array:
-        batch = Batch(self.subject, self.theory, self.space.given(values), len(values))
-        found = np.where(self.space.admits(values), margins(self.statement, batch), np.nan)
-        self.samples += int(np.isfinite(found).sum()) * count
-        return found
+    def _margins(self, values: Array, batch: Batch | None = None) -> Array:
+        found = margins(self.statement, batch or self.samples.batch(values))
+        return np.where(self.space.admits(values), found, np.nan)
 
-    def _near_threshold(self, points: Array) -> Array:
-        """Scales transmission in half of the samples so that R0 is near 1, where most changes happen."""
-        half, along = points[::2], self.space.transmission * 1.0
-        if not along.any():
-            return points
-
-        def log_r0(shift: Array) -> Array:
-            given = self.space.given(self.space.values(half + shift[:, None] * along))
-            return np.log(Batch(self.subject, self.theory, given, len(half)).r0)
-
-        target = self.generator.choice([-1, 1], len(half)) * 10 ** self.generator.uniform(-3, 1, len(half))
-        here, beyond = log_r0(np.zeros(len(half))), log_r0(np.ones(len(half)))
-        shift = np.nan_to_num((target - here) / (beyond - here), posinf=0, neginf=0)
-        points[::2] = half + np.where(np.abs(shift) < 40, shift, 0)[:, None] * along
-        return points
-
-    def _climbed(self, points: Array, scores: Array, climbs: int) -> Iterator[dict[Expr, Expr]]:
+    def _climbed(self, points: Array, scores: Array) -> Iterator[dict[Expr, Expr]]:
         """From each of the nearest misses, random steps are kept if they come nearer still."""
         order = np.argsort(np.where(scores > 0, scores, np.inf))
         # Half start from further off, since the very nearest often share one blind valley.
@@ -104,12 +74,13 @@ class Hunt:
         )
         chosen = chosen[(scores[chosen] > 0) & (scores[chosen] < 1)]
         points, scores = points[chosen], scores[chosen]
-        for _ in range(climbs if len(points) else 0):
+        for _ in range(_CLIMBS if len(points) else 0):
             shape = (len(points), _TRIES_A_CLIMBER, points.shape[1])
             steps = self.generator.normal(size=shape) * self.generator.choice([0.2, 0.7, 2], (*shape[:2], 1))
             trials = points[:, None] + steps * (self.generator.random(shape) < 0.5)
             values = self.space.values(trials.reshape(-1, shape[2]))
-            found = self._margins(values, count=True)
+            found = self._margins(values)
+            self.count += int(np.isfinite(found).sum())
             yield from self._tidied(values, found)
             found = np.where(found > 0, found, np.inf).reshape(shape[:2])
             best, better = found.argmin(axis=1), found.min(axis=1) < scores

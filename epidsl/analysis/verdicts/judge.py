@@ -13,6 +13,7 @@ from epidsl.analysis.statements import speaks_of
 from epidsl.analysis.subject import Subject
 from epidsl.analysis.symbolic.theory import Theory
 from epidsl.analysis.verdicts.counterexample import Counterexample, Hunt
+from epidsl.analysis.verdicts.samples import Samples
 from epidsl.model.claims import Statement
 
 _FEWEST_SAMPLES = 100
@@ -35,6 +36,10 @@ class Judge:
             raise OutOfReach(self.subject.why_no_equations)
         return Facts(self.theory)
 
+    @cached_property
+    def _samples(self) -> Samples:
+        return Samples(self.subject, self.theory)
+
     def verdict(self, text: Message, statement: Statement, share: float) -> Judgement:
         """Each of the proof and the hunt may take this share of the time that is left."""
         attempt = self.attempt(statement, share)
@@ -42,15 +47,15 @@ class Judge:
             return Judgement(text, "proved", argument_of(attempt))
         if not self.subject.is_small:
             return Judgement(text, "undecided", self.subject.why_no_equations)
-        hunt = Hunt(self.subject, self.theory, statement)
+        hunt = Hunt(self._samples, statement)
         with suppress(OutOfReach):
             if found := self.subject.budget.run(lambda: hunt.run(attempt.lead), share):
                 return refutation(text, found)
         reason = attempt.obstacle or Message("the signs that it needs could not be shown")
-        if hunt.samples >= _FEWEST_SAMPLES:
+        if hunt.count >= _FEWEST_SAMPLES:
             by = Message(
                 "no counterexample among {count} seeded samples; not proved, because {reason}",
-                count=hunt.samples,
+                count=hunt.count,
                 reason=reason,
             )
             return Judgement(text, "supported", by)

@@ -54,7 +54,7 @@ def _endemic(kind: str, batch: Batch) -> Array:
     if kind in ("exists", "unique"):
         count = sum((~np.isnan(state[:, 0]) for state in batch.endemic), np.zeros(batch.size))
         return np.where(count > 0 if kind == "exists" else count == 1, 1.0, -1.0)
-    neutral = len(batch.dynamics.conservation_laws(batch.subject.stand_ins))
+    neutral = len(batch.subject.conservation_laws)
     return _for_every(
         batch, [batch.damping(s, neutral) * (1 if kind == "stable" else -1) for s in batch.endemic]
     )

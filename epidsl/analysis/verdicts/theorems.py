@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import cached_property
 
 import sympy
 from flint import arb
 
+from epidsl.analysis.algebra.polynomials import factors
+from epidsl.analysis.algebra.ratio import Ratio
 from epidsl.analysis.budget import OutOfReach
 from epidsl.analysis.message import Message
-from epidsl.analysis.numeric.precise import Precise
+from epidsl.analysis.numeric.precise import Precise, ratio_value, sign_of
 from epidsl.analysis.numeric.snapshot import Snapshot
 from epidsl.analysis.proofs.comparison import comparison_region, is_linear_without_infection
 from epidsl.analysis.proofs.population import leaks, totals
@@ -31,6 +34,8 @@ class Theorems:
         self.judge, self.snapshot, self.subject = judge, snapshot, judge.subject
 
     def all(self) -> Iterator[Judgement]:
+        if not self.subject.is_small:
+            return
         positive = self._exact(Message("No compartment goes negative."), self._non_negative)
         is_positive = positive.verdict == "proved"
         bounded = self._exact(
@@ -40,11 +45,37 @@ class Theorems:
         if not self.subject.is_autonomous or not self.subject.split.new or self.snapshot.disease_free is None:
             return
         text = Message("The disease-free state is locally stable if R0 < 1, and unstable if R0 > 1.")
-        local = self.judge.verdict(text, _THRESHOLD, share=0.25)
+        local = self._verdict(text, _THRESHOLD, share=0.25)
         yield local
-        if local.verdict == "proved" and is_positive:
+        if local.verdict == "proved" and is_positive and not self._provisos:
             yield from self._optional(lambda: self._dies_out(bounded.verdict == "proved"))
         yield from self._endemic()
+
+    @cached_property
+    def _provisos(self) -> list[Comparison]:
+        """What keeps the disease-free state positive, as it is now: births above deaths, say."""
+        found = {}
+        with suppress(OutOfReach):
+            theory, at = self.judge.facts.theory, Precise(self.snapshot.parameters)
+            for value in theory.required_disease_free().values.values():
+                for factor, _ in (
+                    factors(value.top * value.bottom)[1] if theory.field.whole.sign(value) is None else ()
+                ):
+                    sign = sign_of(ratio_value(theory.field, Ratio(factor), at))
+                    if sign and theory.field.whole.sign(factor) is None:
+                        found[theory.shortener()(Ratio(factor * sign))] = None
+        return [Comparison(side, ">", sympy.S.Zero) for side in found]
+
+    def _assuming(self, text: Message) -> Message:
+        if not self._provisos:
+            return text
+        conditions = tuple(sympy.Gt(proviso.left, 0, evaluate=False) for proviso in self._provisos)
+        return Message("{statement} This assumes {conditions}.", statement=text, conditions=conditions)
+
+    def _verdict(self, text: Message, statement: Statement, share: float) -> Judgement:
+        for proviso in self._provisos:
+            statement = Compound(statement, "if", proviso)
+        return self.judge.verdict(self._assuming(text), statement, share)
 
     def _exact(self, text: Message, prove: Callable[[Message], Judgement]) -> Judgement:
         try:
@@ -142,15 +173,17 @@ class Theorems:
             )
             return
         below = Message("There is no endemic state if R0 ≤ 1.")
-        yield self.judge.verdict(below, _when(_NO_ENDEMIC, "<="), share=0.25)
+        yield self._verdict(below, _when(_NO_ENDEMIC, "<="), share=0.25)
+        if self.snapshot.r0 == 0 and self.judge.attempt(Comparison(R0, "==", sympy.S.Zero), 0.1).is_proved:
+            return
         above = Message("There is exactly one endemic state if R0 > 1.")
-        unique = self.judge.verdict(above, _when(Property("unique", "endemic"), ">"), share=0.25)
+        unique = self._verdict(above, _when(Property("unique", "endemic"), ">"), share=0.25)
         yield unique
         if unique.verdict == "refuted":
             some = Message("There is at least one endemic state if R0 > 1.")
-            yield self.judge.verdict(some, _when(Property("exists", "endemic"), ">"), share=0.25)
+            yield self._verdict(some, _when(Property("exists", "endemic"), ">"), share=0.25)
         text = Message("Every endemic state is locally stable if R0 > 1.")
-        stable = self.judge.verdict(text, _when(Property("stable", "endemic"), ">"), share=0.45)
+        stable = self._verdict(text, _when(Property("stable", "endemic"), ">"), share=0.45)
         yield stable
         if stable.verdict == "proved":
             yield from self._optional(self._endemic_is_global)
