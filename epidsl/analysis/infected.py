@@ -1,6 +1,5 @@
 """Inferring the infected compartments from structure, never from names."""
 
-from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
@@ -54,17 +53,19 @@ def infer_infected(network: Network, rule: Rule) -> Members:
 
 def _suspects(network: Network, always: Members) -> Members:
     """Targets of the flows that need a second compartment to run, and those second compartments."""
-    alone = network.running([always | {k} for k in range(network.size)])
-    with_all = network.running([range(network.size)])[0]
+    singles = [frozenset({k}) for k in range(network.size)]
+    alone, with_always = network.running(singles), network.running([always | single for single in singles])
+    without_any, with_all = network.running([always, range(network.size)])
     found: set[int] = set()
     for flow, (source, target) in enumerate(zip(network.sources, network.targets, strict=True)):
-        needs_two = not (alone[:, flow].any() if source is None else alone[source, flow])
-        if target is not None and with_all[flow] and (needs_two or network.flows[flow].marked):
-            found.add(target)
-            if source is not None:
-                others: Sequence[int] = sorted(network.reads[flow] - {source})
-                runs = network.running([always | {source, other} for other in others])[:, flow]
-                found.update(other for other, does in zip(others, runs, strict=True) if does)
+        runs_alone = without_any[flow] or (
+            alone[:, flow].any() if source is None else with_always[source, flow]
+        )
+        if target is not None and with_all[flow] and (not runs_alone or network.flows[flow].marked):
+            base = always if source is None else always | {source}
+            others = sorted(network.reads[flow] - base)
+            runs = network.running([base | {other} for other in others])[:, flow]
+            found.update([target], (other for other, does in zip(others, runs, strict=True) if does))
     return frozenset(found) - always
 
 

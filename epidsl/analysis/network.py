@@ -4,8 +4,7 @@ Rates are tried at random values, where one that can be non-zero is. An array co
 """
 
 import copy
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +12,7 @@ import sympy
 from numpy.typing import NDArray
 from sympy import Expr
 
+from epidsl.analysis.transfers import one_way_transfers
 from epidsl.model.evaluate import declared_values, evaluate, split_state
 from epidsl.model.expressions import name_of, symbol
 from epidsl.model.model import Flow, Model, Numbers, Parameter
@@ -49,27 +49,12 @@ def names_read(model: Model, expressions: Iterable[Expr]) -> set[str]:
     return {name.name for name in read}
 
 
-def _joined(flows: Iterable[Flow]) -> Iterator[Flow]:
-    """An outflow and an inflow at the very same rate are one transfer."""
-    pending = list(flows)
-    outflows = {(flow.rate, flow.loops): flow for flow in pending if flow.target is None}
-    used = set()
-    for flow in pending:
-        partner = outflows.pop((flow.rate, flow.loops), None) if flow.source is None else None
-        if partner is not None and partner.source != flow.target and not flow.rate.is_Atom:
-            used.add(id(partner))
-            yield replace(flow, source=partner.source)
-        elif flow.target is not None:
-            yield flow
-    yield from (flow for flow in pending if flow.target is None and id(flow) not in used)
-
-
 class Network:
     """`held` gives the parameters that keep an exact value, such as zero."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.flows = tuple(_joined(all_flows(model)))
+        self.flows = one_way_transfers(all_flows(model))
         self.held: Mapping[str, float] = {}
         self.size = len(model.compartments)
         self.numbers = {compartment.name: k for k, compartment in enumerate(model.compartments)}

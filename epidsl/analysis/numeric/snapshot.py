@@ -23,6 +23,8 @@ from epidsl.analysis.subject import Subject
 from epidsl.model.operations import Array
 from epidsl.model.program import to_float
 
+_CONTINUUM = Message("Some states with infection may form a continuum, which is not listed.")
+
 
 @dataclass(frozen=True)
 class Point:
@@ -130,8 +132,7 @@ class Snapshot:
         points = [
             self._endemic_point([float(x) for x in balls], balls, roots.conserved) for balls in roots.states
         ]
-        doubt = Message("Some states with infection may form a continuum, which is not listed.")
-        return Endemic(self._ordered(points), doubt if roots.continuum else None)
+        return Endemic(self._ordered(points), _CONTINUUM if roots.continuum else None)
 
     def _searched(self, reason: Message) -> Endemic:
         known = None if self.disease_free is None else self.disease_free.state
@@ -142,6 +143,9 @@ class Snapshot:
             "The states with infection come from a numeric search, which can miss some, because {reason}.",
             reason=reason,
         )
+        if sum(point.stability == "marginal" for point in points) > 2:
+            points = [point for point in points if point.stability != "marginal"]
+            doubt = Message("{search} {continuum}", search=doubt, continuum=_CONTINUUM)
         return Endemic(self._ordered(points), doubt)
 
     def _ordered(self, points: list[Point]) -> list[Point]:

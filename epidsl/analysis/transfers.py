@@ -1,0 +1,45 @@
+"""Flows as the analysis needs them, however they were bundled, as they often are in SBML."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import sympy
+
+from epidsl.model.model import Flow
+
+
+def one_way_transfers(flows: Iterable[Flow]) -> tuple[Flow, ...]:
+    """The same sum of flows, with each running one way, and with both ends where it has two."""
+    return _joined([part for flow in flows for part in _each_way(flow)])
+
+
+def _each_way(flow: Flow) -> Iterator[Flow]:
+    """`A -> B : a*A - b*B` is two flows."""
+    terms = sympy.Add.make_args(flow.rate) if flow.source is not None and flow.target is not None else ()
+    back = sympy.Add(
+        *(
+            t
+            for t in terms
+            if t.could_extract_minus_sign() and t.xreplace({flow.target: 0}) == 0 and not t.has(flow.source)
+        )
+    )
+    yield replace(flow, rate=flow.rate - back)
+    if back != 0:
+        yield replace(flow, source=flow.target, target=flow.source, rate=-back, marked=False)
+
+
+def _joined(flows: list[Flow]) -> tuple[Flow, ...]:
+    """An inflow at the very rate of an outflow, or of one of its terms, is a transfer."""
+    outflows: dict[tuple, int] = {}
+    for number, flow in enumerate(flows):
+        if flow.target is None:
+            rates = (flow.rate, *sympy.Add.make_args(flow.rate))
+            outflows |= {(rate, flow.loops): number for rate in rates if rate.has(flow.source)}
+    for number, flow in enumerate(flows):
+        partner = outflows.get((flow.rate, flow.loops)) if flow.source is None else None
+        if partner is not None and (outflow := flows[partner]).source != flow.target:
+            terms = sympy.Add.make_args(outflow.rate)
+            if flow.rate == outflow.rate or flow.rate in terms:
+                flows[number] = replace(flow, source=outflow.source)
+                flows[partner] = replace(outflow, rate=outflow.rate - flow.rate)
+    return tuple(flow for flow in flows if flow.rate != 0)

@@ -1,0 +1,216 @@
+"""Textbook results for each kind of model, worked by hand."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+
+from tests.analysis.support import SIR, analysed, has_note, same, theorem
+
+
+def test_sir_in_closed_form():
+    analysis = analysed(SIR)
+    dfe, endemic = analysis.equilibria
+    assert same(analysis.r0.formula, "beta*L/(mu*(gamma + mu))")
+    assert same(endemic.formula["I"], "L/(gamma + mu) - mu/beta")
+    assert same(analysis.populations[0].bound, "L/mu")
+    assert same(analysis.threshold_formulas["gamma"], "beta*L/mu - mu")
+    assert sorted(z.real for z in dfe.eigenvalues) == pytest.approx([-0.02, -0.02, 0.38])
+    quadratic = endemic.characteristic[-1]
+    r0 = 0.5 / 0.12
+    assert [c.value for c in quadratic.coefficients] == pytest.approx([0.02 * r0, 0.02 * 0.12 * (r0 - 1)])
+    assert {theorem.verdict for theorem in analysis.theorems} == {"proved"}
+    assert theorem(analysis, "where it exists, is globally stable")
+
+
+@pytest.mark.parametrize("births, divisor", [("mu*N", "N"), ("mu*1000", "1000"), ("mu*1000", "N")])
+def test_textbook_seirs_is_proved_stable(births, divisor):
+    analysis = analysed(f"""
+        compartments S = 990, E = 0, I = 10, R = 0
+        parameters beta = 0.5, sigma = 0.2, gamma = 0.1, omega = 0.01, mu = 0.001
+        let N = S + E + I + R
+        equations
+          S' = {births} - beta*S*I/{divisor} + omega*R - mu*S
+          E' = beta*S*I/{divisor} - (sigma + mu)*E
+          I' = sigma*E - (gamma + mu)*I
+          R' = gamma*I - (omega + mu)*R
+    """)
+    assert same(analysis.r0.formula, "beta*sigma/((sigma + mu)*(gamma + mu))")
+    assert analysis.equilibria[1].state["S"] == pytest.approx(1000 / analysis.r0.value)
+    assert analysis.equilibria[1].stability == "stable"
+    assert theorem(analysis, "Every endemic state is locally stable").verdict == "proved"
+
+
+def test_shedding_is_a_transfer_unless_marked():
+    text = """
+        compartments S = 100, I = 1, W = 0
+        parameters L = 1, mu = 0.01, b = 0.002, g = 0.1, xi = 2, d = 0.5
+        flows
+            -> S : L
+          S {arrow} I @ b*W
+            {arrow} W : xi*I
+          S -> @ mu
+          I -> @ g
+          W -> @ d
+    """
+    plain, marked = (analysed(text.format(arrow=arrow)) for arrow in ("->", "=>"))
+    assert plain.infected == marked.infected == ("I", "W")
+    assert (plain.r0.value, marked.r0.value) == pytest.approx((8, math.sqrt(8)))
+
+
+def test_logistic_demography_states_its_proviso():
+    analysis = analysed("""
+        compartments S = 1, I = 0.1
+        parameters b = 1, d = 0.2, c = 0.01, beta = 0.05, g = 0.5
+        equations
+          S' = b*S - d*S - c*S^2 - beta*S*I
+          I' = beta*S*I - g*I
+    """)
+    assert analysis.equilibria[0].state["S"] == pytest.approx(80)
+    assert same(analysis.r0.formula, "beta*(b - d)/(c*g)")
+    local = theorem(analysis, "The disease-free state is locally stable")
+    assert local.verdict == "proved"
+    assert "b - d > 0" in str(local.statement)
+
+
+def test_a_growing_counter_is_null_and_does_not_count():
+    analysis = analysed(SIR + "compartments C, B\nflows\n -> C : beta*S*I\n -> B : L")
+    dfe, endemic = analysis.equilibria
+    assert (dfe.state["C"], dfe.state["B"], endemic.state["C"]) == (0, None, None)
+    assert endemic.stability == "stable"
+
+
+def test_a_closed_population_keeps_its_total():
+    analysis = analysed("""
+        compartments S = 600, V = 300, I = 100
+        parameters b = 0.002, g = 0.5, p = 0.1, w = 0.3
+        flows
+          S -> V @ p
+          V -> S @ w
+          S -> I @ b*I
+          I -> S @ g
+    """)
+    dfe, endemic = analysis.equilibria
+    assert dfe.state == pytest.approx({"S": 750, "V": 250, "I": 0})
+    assert endemic.state == pytest.approx({"S": 250, "V": 250 / 3, "I": 2000 / 3})
+    assert str(analysis.r0.formula) == "b*dfe.S/g"
+    assert analysis.sensitivity == pytest.approx({"b": 1, "g": -1, "p": -0.25, "w": 0.25})
+    assert analysis.thresholds["p"] == pytest.approx(0.9)
+
+
+def test_parameters_without_values_give_formulas_only():
+    analysis = analysed(SIR.replace("beta = 0.005", "beta"))
+    dfe, endemic = analysis.equilibria
+    assert same(analysis.r0.formula, "beta*L/(mu*(gamma + mu))")
+    assert same(endemic.formula["S"], "(gamma + mu)/beta")
+    assert dfe.state["S"] == pytest.approx(100)
+    assert {analysis.r0.value, dfe.stability, endemic.state["S"], *analysis.sensitivity.values()} == {None}
+
+
+def test_a_derived_parameter_follows_in_the_elasticities():
+    analysis = analysed(SIR.replace("L = 2", "K = 100, L = mu*K"))
+    assert analysis.sensitivity == pytest.approx({"K": 1, "L": 1, "mu": -1 / 6, "beta": 1, "gamma": -5 / 6})
+    assert analysis.thresholds["L"] == pytest.approx(0.48)
+
+
+def test_non_polynomial_incidence_is_searched_and_says_so():
+    analysis = analysed(SIR.replace("beta*I", "beta*(1 - exp(-I))"))
+    level = brentq(lambda i: 0.005 * (1 - math.exp(-i)) * (2 - 0.12 * i) / 0.02 - 0.12 * i, 0.1, 16)
+    assert [e.state["I"] for e in analysis.equilibria] == pytest.approx([0, level])
+    assert same(analysis.r0.formula, "beta*L/(mu*(gamma + mu))")
+    assert has_note(analysis, "numeric search")
+
+
+def test_limited_treatment_has_states_on_both_branches():
+    analysis = analysed(SIR + "parameters r = 1, cap = 0.2\nflows I -> R : min(r*I, cap)")
+    # Above the cap, beta*L*I/(mu + beta*I) = (gamma + mu)*I + cap.
+    levels = sorted(np.roots([0.12 * 0.005, 0.12 * 0.02 + 0.2 * 0.005 - 0.01, 0.2 * 0.02]))
+    assert analysis.r0.value < 1
+    assert [e.state["I"] for e in analysis.equilibria[1:]] == pytest.approx(levels)
+    assert [e.stability for e in analysis.equilibria] == ["stable", "unstable", "stable"]
+    assert not has_note(analysis, "numeric search")
+
+
+def test_imported_infection_has_no_r0_but_has_its_equilibrium():
+    text = SIR + "parameters m = 0.1\nflows -> I : m"
+    analysis = analysed(text)
+    (endemic,) = analysis.equilibria
+    assert (analysis.r0.value, endemic.kind, endemic.stability) == (None, "endemic", "stable")
+    assert sum(endemic.state.values()) == pytest.approx(2.1 / 0.02)
+    assert has_note(analysis, "no disease-free state")
+    assert analysed(text, values={"m": 0}).r0.value == pytest.approx(0.5 / 0.12)
+
+
+def test_no_r0_where_the_infected_grow_by_themselves():
+    analysis = analysed(SIR + "parameters b = 0.5\nflows -> I : b*I", budget=2)
+    assert analysis.r0.value is None
+    assert has_note(analysis, "M-matrix")
+    assert analysis.equilibria[0].stability == "unstable"
+
+
+def test_a_model_that_leaves_the_susceptibles_out():
+    analysis = analysed("compartments I = 0.1\nparameters b = 0.6, g = 0.2\nequations I' = b*I*(1 - I) - g*I")
+    assert analysis.r0.value == pytest.approx(3)
+    assert analysis.equilibria[1].state["I"] == pytest.approx(2 / 3)
+
+
+def test_a_relapsing_class_counts_as_infected_even_if_not_declared():
+    analysis = analysed(SIR + "infected I\nparameters e = 0.03\nflows R -> I @ e")
+    assert analysis.infected == ("I", "R")
+    assert analysis.r0.value == pytest.approx(0.5 / (0.12 - 0.1 * 0.03 / 0.05))
+
+
+def test_invasion_numbers_of_competing_strains():
+    analysis = analysed(
+        SIR + "compartments J = 1\nparameters c = 0.004\nflows\n S -> J @ c*J\n J -> R @ gamma\n J -> @ mu",
+        budget=4,
+    )
+    invasions = {i.compartments: i for e in analysis.equilibria for i in e.invasions}
+    assert same(invasions["I",].formula, "beta/c")
+    assert invasions["J",].value == pytest.approx(0.8)
+
+
+def test_a_model_with_time_is_taken_at_its_start():
+    analysis = analysed(SIR.replace("beta*I", "beta*(2 + sin(t))*I*(if t < 30 then 1 else 0.1)"))
+    assert same(analysis.r0.formula, "2*beta*L/(mu*(gamma + mu))")
+    assert has_note(analysis, "changes with time")
+    assert not any("stable" in str(theorem.statement) for theorem in analysis.theorems)
+
+
+def test_exactly_at_the_threshold_the_verdict_is_marginal():
+    (dfe,) = analysed(SIR, values={"beta": "0.0012"}).equilibria
+    assert dfe.stability == "marginal"
+
+
+def test_rates_fifteen_orders_apart_keep_their_verdict():
+    analysis = analysed(SIR, values={"mu": 1e-9, "L": 1e-7, "gamma": 1e6, "beta": 3e4})
+    assert [e.stability for e in analysis.equilibria] == ["unstable", "stable"]
+
+
+def test_many_groups_get_numbers():
+    groups = 30
+    contacts = np.random.default_rng(0).uniform(0, 1, (groups, groups))
+    analysis = analysed(
+        f"""
+        index age = 1..{groups}
+        compartments S[age] = 99, I[age] = 1
+        parameters C[age, age] = 1, b = 0.0005, g = 0.25
+        flows
+          S[a] -> I[a] @ b*sum(C[a, j]*I[j] for j in age)
+          I[a] -> S[a] @ g
+        """,
+        values={"C": contacts},
+    )
+    values, right = np.linalg.eig(contacts)
+    lead, left = values.real.argmax(), np.linalg.inv(right)
+    assert analysis.r0.value == pytest.approx(0.2 * values[lead].real)
+    assert analysis.sensitivity["C[2,5]"] == pytest.approx(
+        (left[lead, 1] * contacts[1, 4] * right[4, lead] / values[lead]).real
+    )
+    assert (analysis.sensitivity["C"], analysis.sensitivity["g"]) == pytest.approx((1, -1))
+    assert analysis.thresholds["b"] == pytest.approx(0.0005 / analysis.r0.value)
+    susceptible, ill = np.reshape(list(analysis.equilibria[1].state.values()), (2, groups))
+    np.testing.assert_allclose(0.0005 * susceptible * (contacts @ ill), 0.25 * ill, rtol=1e-8)
+    np.testing.assert_allclose(susceptible + ill, 100)
+    assert analysis.equilibria[1].stability == "stable"
