@@ -1,8 +1,9 @@
 """Cells to numbers, with either decimal mark and any thousands separator."""
 
+import itertools
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -22,6 +23,7 @@ _FORMS = {
     for mark, other in (".,", ",.")
 }
 _PLAIN = {mark: re.compile(rf"[-+0-9eE{mark}\n]*") for mark in ".,"}
+_EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _TYPOGRAPHY = str.maketrans("−–’\u00a0\u202f\u2009", "--'   ")
 
 
@@ -63,15 +65,16 @@ def _marked(cells: Iterable[Cell]) -> Iterable[str]:
     return (cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell))
 
 
-def _only_mark(cell: str) -> str | None:
-    """The decimal mark, if the cell is a number with only one of the two."""
-    marks = [mark for mark in ".," if _number(cell, mark) is not None]
-    return marks[0] if len(marks) == 1 else None
+def _evidence(cells: Iterable[Cell]) -> Iterator[str]:
+    """The decimal mark of each cell that is a number with only one of the two."""
+    for cell in itertools.filterfalse(_EITHER_WAY.fullmatch, _marked(cells)):
+        marks = [mark for mark in ".," if _number(cell, mark) is not None]
+        yield from marks if len(marks) == 1 else ()
 
 
 def _decimal_mark(cells: Sequence[Cell], grid: Grid, place: Callable[[int], str]) -> str:
     """`1,5` and `1,234,567` show the mark. `1,234` does not, so the rest of the table must."""
-    if mark := next(filter(None, map(_only_mark, _marked(cells))), None):
+    if mark := next(_evidence(cells), None):
         return mark
     doubtful = next((cell for cell in _marked(cells) if _number(cell, ".") is not None), None)
     if doubtful is None:
@@ -80,7 +83,7 @@ def _decimal_mark(cells: Sequence[Cell], grid: Grid, place: Callable[[int], str]
     # 987 beside 1.234, with never a 1234, is how counts look with a thousands separator.
     longest = max((len(cell) for cell in cells if isinstance(cell, str) and cell.isdigit()), default=0)
     looks_grouped = longest == 3
-    elsewhere = {_only_mark(cell) for row in grid.rows for cell in _marked(row.cells)} - {None}
+    elsewhere = {mark for row in grid.rows for mark in _evidence(row.cells)}
     usual = "," if grid.delimiter == ";" else "."
     if elsewhere and found not in elsewhere:
         return "." if found == "," else ","
