@@ -8,6 +8,7 @@ from epidsl._version import __version__
 if TYPE_CHECKING:
     from epidsl.analysis.analyze import analyze
     from epidsl.analysis.results import Analysis
+    from epidsl.analysis.verdicts.claims import check
     from epidsl.codegen.compile import compile
     from epidsl.errors import BuildError, EpidslError, InputError, SolveError
     from epidsl.formats.load import load
@@ -15,6 +16,9 @@ if TYPE_CHECKING:
     from epidsl.model.diagnostics import SpecError
     from epidsl.model.model import Model
     from epidsl.studies.continuation.bifurcate import bifurcate
+    from epidsl.studies.fitting.fit import fit
+    from epidsl.studies.sweeping.sensitivity import sensitivity
+    from epidsl.studies.sweeping.sweep import sweep
 
 # Names load on first use, because a generated module imports this package and must not load SymPy.
 _HOMES = {
@@ -27,9 +31,13 @@ _HOMES = {
     "SpecError": "model.diagnostics",
     "analyze": "analysis.analyze",
     "bifurcate": "studies.continuation.bifurcate",
+    "check": "analysis.verdicts.claims",
     "compile": "codegen.compile",
+    "fit": "studies.fitting.fit",
     "load": "formats.load",
     "loads": "language.load",
+    "sensitivity": "studies.sweeping.sensitivity",
+    "sweep": "studies.sweeping.sweep",
 }
 
 __all__ = [
@@ -43,9 +51,13 @@ __all__ = [
     "__version__",
     "analyze",
     "bifurcate",
+    "check",
     "compile",
+    "fit",
     "load",
     "loads",
+    "sensitivity",
+    "sweep",
 ]
 
 

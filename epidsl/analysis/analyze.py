@@ -29,7 +29,7 @@ from epidsl.analysis.verdicts.theorems import Theorems
 from epidsl.language.settings import configure
 from epidsl.model.evaluate import contributions
 from epidsl.model.expressions import symbol
-from epidsl.model.model import DEFAULT_SCENARIO, Model
+from epidsl.model.model import DEFAULT_SCENARIO, Let, Model, Parameter
 
 _MOST_VALUES = 20_000
 
@@ -64,9 +64,7 @@ def analyze_configured(model: Model, scenario: str, budget: float) -> Analysis:
     totals = book.derive(Message("the total population"), lambda theory: populations(book, theory), 0.1)
     sensitivity = elasticities(book, model)
     critical = thresholds(book, r0, sensitivity)
-    critical_formulas = r0.formula is not None and book.derive(
-        Message("the thresholds"), lambda theory: threshold_formulas(book, theory, critical, r0.formula), 0.05
-    )
+    critical_formulas = threshold_formulas(book, r0, critical)
     jacobian = book.derive(
         Message("the Jacobian"),
         lambda theory: with_totals(jacobian_formula(theory, {}), subject.model, {}, None),
@@ -97,7 +95,7 @@ def analyze_configured(model: Model, scenario: str, budget: float) -> Analysis:
             populations=totals or (),
             endemic_forms=tuple(written.form for written in forms),
             jacobian=jacobian,
-            threshold_formulas=critical_formulas or {},
+            threshold_formulas=critical_formulas,
             notes=tuple(dict.fromkeys(book.notes)),
         )
     )
@@ -161,5 +159,8 @@ def _losses_gathered(rate: Expr, name: str, model: Model) -> Expr:
 def _definitions(model: Model) -> dict[str, Expr]:
     """The `let`s that the equations read, and the parameters that follow from others."""
     read = names_read(model, [rate for _, rate, _ in contributions(model)])
-    defined = [*(let for let in model.lets if let.name in read), *filter(is_derived, model.parameters)]
+    defined: list[Let | Parameter] = [
+        *(let for let in model.lets if let.name in read),
+        *filter(is_derived, model.parameters),
+    ]
     return {declaration.name: declaration.value for declaration in defined}

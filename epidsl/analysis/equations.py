@@ -132,7 +132,9 @@ class StartTime:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.inline = Inliner([*model.lets, *filter(is_derived, model.parameters)])
-        self.states = {symbol(compartment.name) for compartment in model.compartments}
+        self.positive = {
+            symbol(p.name): sympy.Dummy(positive=True) for p in model.parameters if p.domain == Domain()
+        }
 
     def __call__(self, expression: Basic) -> Expr:
         full = self.inline(expression)
@@ -140,8 +142,11 @@ class StartTime:
             return full
         fixed = {call: exact(evaluate(self.model, call)) for call in full.atoms(Interpolated)}
         for relation in full.atoms(sympy.Rel):
-            if TIME in relation.free_symbols and self.states.isdisjoint(relation.free_symbols):
-                fixed[relation] = sympy.true if evaluate(self.model, relation) else sympy.false
+            if TIME in relation.free_symbols:
+                # `t < t0` is settled at the start for every positive t0; `t < t0 - 5` stays a condition.
+                truth = put(relation, {TIME: self.model.time.start, **self.positive})
+                if truth == bool(evaluate(self.model, relation)):
+                    fixed[relation] = truth
         return put(full.xreplace(fixed), {TIME: self.model.time.start})
 
 

@@ -31,10 +31,12 @@ def is_derived(parameter: Parameter) -> bool:
     return any(part.free_symbols - indices for part in parts)
 
 
-def typical_value(parameter: Parameter, generator: np.random.Generator) -> Array:
+def typical_value(
+    parameter: Parameter, generator: np.random.Generator, least: float = 0.1, most: float = 0.3
+) -> Array:
     """A value well inside the domain."""
     low, high = to_float(parameter.domain.low), to_float(parameter.domain.high)
-    share = generator.uniform(0.1, 0.3, parameter.shape)
+    share = generator.uniform(least, most, parameter.shape)
     if np.isfinite(low):
         return low + share * (high - low if np.isfinite(high) else 1)
     return high - share if np.isfinite(high) else -share

@@ -1,5 +1,6 @@
 """A model made ready for analysis: what every later step shares."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -11,8 +12,10 @@ from epidsl.analysis.equations import Equations, equations_of
 from epidsl.analysis.message import Message
 from epidsl.analysis.network import Network, is_derived, names_read, typical_value
 from epidsl.analysis.numeric.dynamics import Dynamics, Given
+from epidsl.analysis.numeric.reproduction import generation_at
 from epidsl.analysis.numeric.search import infected_faces
-from epidsl.analysis.split import find_split
+from epidsl.analysis.numeric.settle import disease_free_state
+from epidsl.analysis.split import Split, find_split
 from epidsl.model.arrays import exact
 from epidsl.model.expressions import TIME, Element, symbol
 from epidsl.model.flatten import flatten
@@ -23,6 +26,7 @@ MOST_STATES = 24
 """Larger models get numbers only."""
 
 _MOST_PARAMETERS = 300
+_DRAWS = 12
 
 
 class Subject:
@@ -34,21 +38,31 @@ class Subject:
             len(model.states) <= MOST_STATES and sum(p.size for p in model.parameters) <= _MOST_PARAMETERS
         )
         by_element = any(isinstance(place, Element) for place in model.infected or ())
-        self.model = flatten(model) if self.is_small or by_element else model
-        self.network = Network(self.model)
-        self.split = find_split(self.network)
+        self.split = _populated(find_split(Network(flatten(model) if self.is_small or by_element else model)))
+        self.network, self.model = self.split.network, self.split.network.model
         self.dynamics = Dynamics(self.split)
         self.independent = [p for p in self.model.parameters if not is_derived(p)]
-        rates = [flow.rate for flow in self.network.flows]
-        read = names_read(self.model, rates)
+        read = names_read(self.model, [flow.rate for flow in self.network.flows])
         self.is_autonomous = TIME.name not in read and not model.events
-        generator = np.random.default_rng(1)
-        self.stand_ins: Given = {
-            p.name: np.where(np.isnan(value), np.round(typical_value(p, generator), 3), value)
-            for p in self.independent
-            if np.isnan(value := self.network.values[p.name]).any()
+        self.missing = tuple(p.name for p in self.independent if np.isnan(self.network.values[p.name]).any())
+        self.stand_ins = max(map(self._drawn, range(_DRAWS)), key=self._fitness) if self.missing else {}
+
+    def _drawn(self, seed: int) -> Given:
+        generator, values = np.random.default_rng(seed), self.network.values
+        missing = (p for p in self.independent if p.name in self.missing)
+        return {
+            p.name: np.where(
+                np.isnan(values[p.name]), np.round(typical_value(p, generator, 0.02, 0.6), 3), values[p.name]
+            )
+            for p in missing
         }
-        self.missing = tuple(self.stand_ins)
+
+    def _fitness(self, given: Given) -> tuple[int, bool]:
+        """Stand-ins should give what a paper assumes: no population dies out, and R0 is defined."""
+        state = disease_free_state(self.dynamics, given)
+        return int((state > 0).sum()), bool(
+            self.split.new and generation_at(self.dynamics, state, given).number > 0
+        )
 
     @cached_property
     def _equations(self) -> Equations | OutOfReach:
@@ -100,3 +114,19 @@ class Subject:
             for p in self.independent
             if not p.loops
         }
+
+
+def _populated(split: Split) -> Split:
+    """With no initial value at all, nobody is there to infect: each class that births do not fill starts at 1."""
+    network = split.network
+    compartments = network.model.compartments
+    empty = {network.sources[k] for k in split.new} - {None, *split.compartments, *network.closure(())}
+    if not empty or any(c.value != 0 for c in compartments):
+        return split
+    started = tuple(replace(c, value=sympy.S.One) if k in empty else c for k, c in enumerate(compartments))
+    note = Message(
+        "No initial values are given, so the numbers take {names} as starting at 1.",
+        names=tuple(symbol(c.name) for k, c in enumerate(compartments) if k in empty),
+    )
+    populated = Network(replace(network.model, compartments=started)).holding(network.held)
+    return replace(split, network=populated, notes=(*split.notes, note))

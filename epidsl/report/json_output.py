@@ -55,8 +55,8 @@ def analysis_json(analysis: Analysis) -> dict[str, Any]:
         "r0": {
             "formula": r0.formula,
             "value": r0.value,
-            "F": Quantity(r0.F, r0.F_values),
-            "V": Quantity(r0.V, r0.V_values),
+            "F": {"formula": r0.F, "value": r0.F_values},
+            "V": {"formula": r0.V, "value": r0.V_values},
             "routes": {route.compartment: Quantity(route.formula, route.value) for route in r0.routes},
         },
         "equilibria": list(map(_equilibrium, analysis.equilibria)),
@@ -78,7 +78,7 @@ def _equilibrium(equilibrium: Equilibrium) -> dict[str, Any]:
         "form": equilibrium.form and _form(equilibrium.form),
         "eigenvalues": equilibrium.eigenvalues,
         "stability": equilibrium.stability,
-        "jacobian": Quantity(equilibrium.jacobian, equilibrium.jacobian_values),
+        "jacobian": {"formula": equilibrium.jacobian, "value": equilibrium.jacobian_values},
         "characteristic": [
             {"coefficients": factor.coefficients, "conditions": factor.conditions}
             for factor in equilibrium.characteristic

@@ -45,6 +45,6 @@ def claims_text(claims: Sequence[Judgement]) -> str:
         for claim in claims:
             if claim.scenario == scenario:
                 add_verdict(page, claim, with_argument=True)
-    counts = Counter(claim.verdict for claim in claims)
+    counts = Counter[str](claim.verdict for claim in claims)
     page.heading(", ".join(f"{counts[verdict]} {verdict}" for verdict in _COLOURS if verdict in counts))
     return str(page)

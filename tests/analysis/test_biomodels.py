@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import roadrunner
+from scipy.integrate import solve_ivp
 
 from epidsl import analyze, load
 
@@ -18,16 +19,30 @@ pytestmark = [
 QUICK = {"0715", "0874", "0957", "0970", "0974"}
 
 
-def outbreak_growth(path, analysis, seed, span):
-    """The late growth rate of the infected, from a tiny seed at the disease-free state."""
+def outbreak_growth(path, analysis):
+    """The late growth rate of a tiny outbreak, on libRoadRunner's rates held at the start time."""
     runner = roadrunner.RoadRunner(str(path))
-    runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-10, seed * 1e-12
     floating = set(runner.model.getFloatingSpeciesIds())
-    for name, level in analysis.equilibria[0].state.items():
-        is_amount = name not in floating or runner.getHasOnlySubstanceUnits(name)
-        runner[name if is_amount else f"[{name}]"] = seed if name in analysis.infected else level or 0.0
-    sizes = np.array(runner.simulate(0, span, 11, list(analysis.infected))).sum(axis=1)
-    return np.log(sizes[-1] / sizes[-2]) / (span / 10)
+    keys = {
+        n: n if n not in floating or runner.getHasOnlySubstanceUnits(n) else f"[{n}]" for n in analysis.states
+    }
+    levels = {name: level or 0.0 for name, level in analysis.equilibria[0].state.items()}
+    seed = 1e-9 * max(levels.values())
+
+    def rates(_, ill):
+        # The outbreak is kept tiny by scaling it down, and its rates back up.
+        scale = seed / ill.sum()
+        for name, level in (levels | dict(zip(analysis.infected, ill * scale, strict=True))).items():
+            runner[keys[name]] = level
+        return np.array([runner[f"{keys[name]}'"] for name in analysis.infected]) / scale
+
+    def shares(t, ill):
+        change = rates(t, ill)
+        return change - ill * change.sum() / ill.sum()
+
+    start = np.full(len(analysis.infected), 1 / len(analysis.infected))
+    settled = solve_ivp(shares, (0, 1e5), start, method="LSODA", rtol=1e-6, atol=1e-12).y[:, -1]
+    return rates(0, settled).sum() / settled.sum()
 
 
 @pytest.mark.parametrize(
@@ -43,17 +58,9 @@ def test_r0_exceeds_one_exactly_when_a_small_outbreak_grows(path):
     if analysis.r0.value is None:
         assert "R0 is not defined" in notes
         return
-    dfe = analysis.equilibria[0]
-    if "changes with time" in notes or dfe.jacobian_values is None:
-        pytest.skip(
-            "a simulation leaves the start-time rates behind, or the model is too large for a Jacobian"
-        )
-    ill = [analysis.states.index(name) for name in analysis.infected]
-    expected = np.linalg.eigvals(np.array(dfe.jacobian_values)[np.ix_(ill, ill)]).real.max()
-    seed = 1e-13 * max(level or 0 for level in dfe.state.values())
-    growth = outbreak_growth(path, analysis, seed, span=10 / abs(expected))
+    growth = outbreak_growth(path, analysis)
     assert (growth > 0) == (analysis.r0.value > 1)
-    assert growth == pytest.approx(expected, rel=0.03)
+    assert min(abs(value - growth) for value in analysis.equilibria[0].eigenvalues) < 1e-3 * abs(growth)
 
 
 def test_sidarthe_has_its_papers_r0():

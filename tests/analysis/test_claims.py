@@ -128,7 +128,7 @@ def test_the_polio_papers_errata():
         if c.verdict not in ("proved", "confirmed")
     }
     assert refuted.keys() == {"R0 in Theorem 3.1", "R0 in the conclusion", "I* in (3.7)"}
-    assert "gamma*beta2/(d + mu3) in place of beta2" in refuted["R0 in Theorem 3.1"]
+    assert "beta2*gamma/(d + mu3) in place of beta2" in refuted["R0 in Theorem 3.1"]
 
 
 def test_the_condition_for_a_backward_bifurcation_is_the_published_one():

@@ -115,7 +115,7 @@ def test_a_derived_parameter_follows_in_the_elasticities():
 
 
 def test_non_polynomial_incidence_is_searched_and_says_so():
-    analysis = analysed(SIR.replace("beta*I", "beta*(1 - exp(-I))"))
+    analysis = analysed(SIR.replace("beta*I", "beta*(1 - exp(-I))"), budget=2)
     level = brentq(lambda i: 0.005 * (1 - math.exp(-i)) * (2 - 0.12 * i) / 0.02 - 0.12 * i, 0.1, 16)
     assert [e.state["I"] for e in analysis.equilibria] == pytest.approx([0, level])
     assert same(analysis.r0.formula, "beta*L/(mu*(gamma + mu))")
@@ -123,7 +123,7 @@ def test_non_polynomial_incidence_is_searched_and_says_so():
 
 
 def test_limited_treatment_has_states_on_both_branches():
-    analysis = analysed(SIR + "parameters r = 1, cap = 0.2\nflows I -> R : min(r*I, cap)")
+    analysis = analysed(SIR + "parameters r = 1, cap = 0.2\nflows I -> R : min(r*I, cap)", budget=2)
     # Above the cap, beta*L*I/(mu + beta*I) = (gamma + mu)*I + cap.
     levels = sorted(np.roots([0.12 * 0.005, 0.12 * 0.02 + 0.2 * 0.005 - 0.01, 0.2 * 0.02]))
     assert analysis.r0.value < 1
@@ -214,3 +214,28 @@ def test_many_groups_get_numbers():
     np.testing.assert_allclose(0.0005 * susceptible * (contacts @ ill), 0.25 * ill, rtol=1e-8)
     np.testing.assert_allclose(susceptible + ill, 100)
     assert analysis.equilibria[1].stability == "stable"
+
+
+def test_a_model_with_no_values_at_all_gets_the_formulas_that_a_paper_means():
+    analysis = analysed("""
+        compartments S, I
+        parameters b, d, c, beta, g
+        equations
+          S' = (b - d - c*S)*S - beta*S*I
+          I' = beta*S*I - g*I
+    """)
+    assert same(analysis.r0.formula, "beta*(b - d)/(c*g)")
+    assert has_note(analysis, "No initial values")
+
+
+def test_infection_is_inferred_where_no_term_matches_another():
+    analysis = analysed("""
+        compartments T = 1000, U, V = 1
+        parameters s = 10, d = 0.01, k = 1e-4, f = 0.3, delta = 0.5, p = 100, c = 3
+        equations
+          T' = s - d*T - k*T*V
+          U' = f*k*T*V - delta*U
+          V' = p*U - c*V
+    """)
+    assert analysis.infected == ("U", "V")
+    assert same(analysis.r0.formula, "f*k*s*p/(d*delta*c)")

@@ -127,7 +127,7 @@ class Field:
                 product *= self.convert(factor, scope)
             return product
         if expression.is_Pow:
-            return self._power(*expression.args, scope)
+            return self._power(expression.base, expression.exp, scope)
         if isinstance(expression, sympy.exp) or expression is sympy.E:
             return self._exponential(expression.as_base_exp()[1])
         if scope is not None and (branch := self._branch(expression, scope)) is not None:
@@ -166,9 +166,9 @@ class Field:
         if exponent.is_Integer:
             return self.convert(base, scope) ** int(exponent)
         if exponent.is_Rational and exponent.q <= _LARGEST_ROOT:
-            return self.root(self.convert(base, scope), int(exponent.q), scope and scope.region) ** int(
-                exponent.p
-            )
+            return self.root(
+                self.convert(base, scope), int(exponent.q), scope.region if scope else None
+            ) ** int(exponent.p)
         if base == 0 and self._sign(exponent) == 1:
             return self.constant(0)
         return self._atom(sympy.Pow(base, exponent), POSITIVE if self._sign(base) == 1 else REAL)

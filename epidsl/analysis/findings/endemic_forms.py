@@ -159,5 +159,5 @@ def _real_roots(root: Root | None, at: Precise) -> list[dict[Expr, Ball]]:
     if root is None:
         return [{}]
     coefficients = [float(at(c)) for c in root.coefficients]
-    found = np.roots(coefficients) if np.isfinite(coefficients).all() else []
+    found = np.roots(coefficients) if np.isfinite(coefficients).all() else np.zeros(0)
     return [{root.unknown: arb(float(x.real))} for x in found if x.imag == 0]

@@ -70,7 +70,9 @@ def endemic(book: Workbook, forms: list[Written]) -> Iterator[Equilibrium]:
         written = next((w for w in forms if describes(book, w.form, point)), None)
         equilibrium = _equilibrium(book, "endemic", point, written.form.formula if written else {})
         yield replace(
-            equilibrium, form=written and written.form, invasions=tuple(invasions(book, point, written))
+            equilibrium,
+            form=written.form if written else None,
+            invasions=tuple(invasions(book, point, written)),
         )
         if forms and not written:
             book.notes.append(

@@ -1,6 +1,6 @@
 """R0's elasticities, and the value of each parameter at which R0 = 1."""
 
-from contextlib import suppress
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -40,7 +40,7 @@ def elasticities(book: Workbook, declared: Model) -> dict[str, float | None]:
     found: dict[str, float] = {}
     for parameter in model.parameters:
         value = book.subject.network.values[parameter.name]
-        each = np.where(value == 0, 0.0, gradients[parameter.name] * value / float(snapshot.r0))
+        each = np.where(value == 0, 0.0, gradients[parameter.name] * value / float(snapshot.r0 or 1))
         found[parameter.name] = each.sum()
         if parameter.size <= _MOST_ELEMENTS:
             found |= zip(parameter.element_names(), each.ravel(), strict=True)
@@ -65,24 +65,7 @@ def thresholds(
     point = book.snapshot.disease_free
     if not book.is_complete or r0.value is None or point is None:
         return found
-    formula = r0.formula
-    if formula is not None and book.theory and formula.atoms(Computed):
-        with suppress(OutOfReach):
-            pins = book.theory.required_disease_free().pins
-            formula = replaced(
-                formula,
-                {
-                    dfe_symbol(book.theory.equations, k): book.theory.field.factored(x)
-                    for k, x in pins.items()
-                },
-            )
-    is_usable = (
-        formula is not None
-        and not formula.atoms(Computed)
-        and book.theory
-        and len(book.theory.equations.domains) == len(book.subject.independent)
-    )
-    search = Thresholds(book.snapshot, point, formula if is_usable else None)
+    search = Thresholds(book.snapshot, point, _in_parameters(book, r0.formula))
     # Numbers have a clock of their own: they still come when the algebra has used up the budget.
     clock, unsearched = Budget(_SEARCH_SECONDS), []
     for parameter in scalars:
@@ -106,24 +89,36 @@ def thresholds(
     return found
 
 
-def threshold_formulas(
-    book: Workbook, theory: Theory, values: dict[str, float | None], r0: Expr
-) -> dict[str, Expr]:
+def _in_parameters(book: Workbook, formula: Expr | None) -> Expr | None:
+    """R0 with free coordinates replaced by their values, if it then holds as any one parameter varies."""
+    theory = book.theory
+    if formula is None or theory is None or len(theory.equations.domains) < len(book.subject.independent):
+        return None
+    pins = theory.required_disease_free().pins
+    formula = replaced(
+        formula, {dfe_symbol(theory.equations, k): theory.field.factored(x) for k, x in pins.items()}
+    )
+    return None if formula.atoms(Computed) else formula
+
+
+def threshold_formulas(book: Workbook, r0: Reproduction, values: dict[str, float | None]) -> dict[str, Expr]:
     """For the parameters in which R0 = 1 is a linear equation with a short solution."""
-    gap, formulas = threshold_gap(theory), {}
-    for name in theory.equations.domains if gap is not None else ():
-        variable, value = theory.field.variable(name), values.get(name.name)
-        solved = solved_for(gap, variable)
-        is_wanted = value is not None or not book.is_complete
-        if (
-            is_wanted
-            and solved is not None
-            and solved.size <= _LONGEST_FORMULA
-            and name not in theory.field.factored(solved).free_symbols
-        ):
-            formula = theory.shortener()(solved)
-            if length(formula) <= _LONGEST_FORMULA and book.agrees(
-                r0, 1.0, more={name: arb(book.value(formula))}
+    wanted = [symbol(name) for name, value in values.items() if value is not None or not book.is_complete]
+
+    def solved(theory: Theory) -> Iterator[tuple[str, Expr]]:
+        gap, field = threshold_gap(theory), theory.field
+        for name in (name for name in wanted if name in theory.equations.domains):
+            value = solved_for(gap, field.variable(name)) if gap else None
+            if (
+                value is not None
+                and value.size <= _LONGEST_FORMULA
+                and not value.variables & field.reading([name])
             ):
-                formulas[name.name] = formula
-    return formulas
+                formula = theory.shortener()(value)
+                gives_one = book.agrees(r0.formula, 1.0, more={name: arb(book.value(formula))})
+                if gives_one and length(formula) <= _LONGEST_FORMULA:
+                    yield name.name, formula
+
+    if r0.formula is None:
+        return {}
+    return book.derive(Message("the thresholds"), lambda theory: dict(solved(theory)), share=0.05) or {}

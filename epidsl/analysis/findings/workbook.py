@@ -35,7 +35,7 @@ class Workbook:
         """Runs a symbolic step. Where it is out of reach, a note says what is missing and why."""
         theory = self.theory
         try:
-            return theory and self.subject.budget.run(lambda: step(theory), share)
+            return self.subject.budget.run(lambda: step(theory), share) if theory else None
         except OutOfReach as failure:
             self.notes.append(
                 Message("There is no formula for {what}: {reason}.", what=what, reason=failure.reason)

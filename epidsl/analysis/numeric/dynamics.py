@@ -112,7 +112,7 @@ class Dynamics:
         return self._start.gradients(given, self._initial, weight, [p.name for p in self.model.parameters])
 
     def put_back(self, initial: Array) -> Array:
-        infected = set(np.flatnonzero(self.split.infected))
+        infected = set(np.flatnonzero(self.split.infected).tolist())
         with np.errstate(all="ignore"):
             return np.stack(
                 put_back(list(np.moveaxis(initial, -1, 0)), infected, self.split.origins), axis=-1

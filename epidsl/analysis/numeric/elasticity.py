@@ -1,7 +1,6 @@
 """How R0 responds to every parameter at once, by one adjoint calculation."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 
 import numpy as np
 
@@ -35,9 +34,7 @@ def r0_gradients(
     return {p.name: np.broadcast_to(totals[p.name], p.shape) for p in dynamics.model.parameters}
 
 
-def _through_state(
-    dynamics: Dynamics, state: Array, given: Given, weight: Array
-) -> list[Mapping[str, Array]]:
+def _through_state(dynamics: Dynamics, state: Array, given: Given, weight: Array) -> list[dict[str, Array]]:
     """The derivatives of `weight · state`, where the state stays the disease-free one that is reached."""
     healthy = ~dynamics.split.infected & ~dynamics.split.counters
 

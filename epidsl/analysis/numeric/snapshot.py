@@ -158,14 +158,14 @@ class Snapshot:
         equations = self._equations
         if equations is None:
             return None
-        start = equations.initial
-        start = put_back(start, equations.infected, equations.origins) if returned else start
+        initial = equations.initial
+        start = put_back(initial, equations.infected, equations.origins) if returned else initial
         anchor = list(map(Precise(self.parameters), start))
         return polish(equations, self.parameters, finite(state), anchor, np.flatnonzero(moving).tolist())
 
     def _endemic_point(self, found: Sequence[float], balls: list[Ball] | None, conserved: int) -> Point:
         state, network = np.array(found), self.subject.network
-        untouched = ~network.mask({*network.sources, *network.targets} - {None})
+        untouched = ~network.mask({k for k in (*network.sources, *network.targets) if k is not None})
         level = np.where(untouched, self.dynamics.initial(self.given), np.nan)
         growing = self.dynamics.rhs(state, self.given) != 0
         return self._point(

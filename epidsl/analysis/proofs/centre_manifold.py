@@ -53,7 +53,7 @@ def curvature(theory: Theory) -> Curvature:
         moved = solve([[row[k] for k in equations.healthy] for row in rows], pushed)
         direction |= {k: row[0] for k, row in zip(equations.healthy, moved, strict=True)}
 
-    zero, weight = field.constant(0), dict(zip(equations.infected, left, strict=True))
+    zero, weight = field.constant(0), dict[int | None, Ratio](zip(equations.infected, left, strict=True))
     coefficient = zero
     for flow in equations.flows:
         effect = (weight.get(flow.target, zero) - weight.get(flow.source, zero)) * (scale if flow.new else 1)

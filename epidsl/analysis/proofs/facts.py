@@ -217,7 +217,7 @@ class Facts:
     @remembered
     def lyapunov(self, branch: Branch) -> Message | None:
         region = branch.region(self.field, self.theory.admissible())
-        return region and lyapunov_proof(self.theory, branch, region)
+        return lyapunov_proof(self.theory, branch, region) if region else None
 
     @remembered
     def stability(self, branch: Branch) -> Message | None:
@@ -229,7 +229,7 @@ class Facts:
 
     def _stability_in(self, branch: Branch, within: Region) -> Message | None:
         region = branch.region(self.field, within)
-        return region and hurwitz_proof(self.theory, branch, region)
+        return hurwitz_proof(self.theory, branch, region) if region else None
 
     def _comparison(self, comparison: Comparison, region: Region) -> bool | None:
         gap = put(comparison.left - comparison.right, self.fixed)

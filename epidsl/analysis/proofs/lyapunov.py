@@ -126,7 +126,9 @@ def _only_equilibrium_stays(
 
     A simple crossing at y = 1 also shows that no eigenvalue lies on the imaginary axis.
     """
-    kernel = sympy.Matrix(active).nullspace() if active else [None, None]
+    if not active:
+        return False
+    kernel = sympy.Matrix(active).nullspace()
     if len(kernel) != 1:
         return not kernel
     for m in active:

@@ -30,6 +30,11 @@ from epidsl.model.model import DEFAULT_SCENARIO, Model
 from epidsl.model.scenarios import in_scenario
 
 
+def check(model: Model, *, budget: float = DEFAULT_BUDGET) -> tuple[Judgement, ...]:
+    """A verdict for each of the model's claims, in order. `budget` is the seconds that all may take."""
+    return check_claims(model, budget)
+
+
 @one_thread()
 def check_claims(
     model: Model, budget: float = DEFAULT_BUDGET, configured: Callable[[str | None], Model] | None = None
@@ -122,8 +127,8 @@ def _with_right_formula(judge: Judge, verdict: Judgement, statement: Statement) 
 def _right_formula(facts: Facts, name: Computed, claimed: Expr) -> tuple[Expr, Message | None]:
     theory, branch, facts.needs_r0_formula = facts.theory, None, True
     if name.name.startswith("endemic."):
-        branch, *others = theory.endemic().branches or [None]
-        if others or branch is None or branch.solution.unknown is not None:
+        branches = theory.endemic().branches
+        if len(branches) != 1 or (branch := branches[0]).solution.unknown is not None:
             raise Undefined
     scope, shorten = facts.scope(theory.admissible(), branch), theory.shortener()
     actual = r0_formulas(theory)[0] if name == R0 else shorten(theory.field.convert(name, scope))

@@ -22,7 +22,8 @@ def fault_in(
 ) -> Message | None:
     if field.whole.sign(convert(claimed) - right * right) == 0:
         return Message("the claimed formula is the square of the right one")
-    hole, mends = field.variable(_HOLE, REAL), []
+    hole = field.variable(_HOLE, REAL)
+    mends: list[tuple[int, int, Message]] = []
     for part, with_hole in _holes(claimed):
         with suppress(OutOfReach, ZeroDivisionError):
             gap = convert(with_hole) - right

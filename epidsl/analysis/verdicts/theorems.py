@@ -54,7 +54,7 @@ class Theorems:
     @cached_property
     def _provisos(self) -> list[Comparison]:
         """What keeps the disease-free state positive, as it is now: births above deaths, say."""
-        found = {}
+        found: dict[sympy.Expr, None] = {}
         with suppress(OutOfReach):
             theory, at = self.judge.facts.theory, Precise(self.snapshot.parameters)
             for value in theory.required_disease_free().values.values():
@@ -190,9 +190,9 @@ class Theorems:
 
     def _endemic_is_global(self) -> Judgement | None:
         facts = self.judge.facts
-        branch, *others = facts.theory.endemic().branches or [None]
-        argument = None if others or branch is None else facts.lyapunov(branch)
+        branches = facts.theory.endemic().branches
+        argument = facts.lyapunov(branches[0]) if len(branches) == 1 else None
         text = Message(
             "The endemic state, where it exists, is globally stable: it is reached from every positive start."
         )
-        return argument and Judgement(text, "proved", argument)
+        return Judgement(text, "proved", argument) if argument else None
