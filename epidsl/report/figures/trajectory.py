@@ -2,47 +2,142 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from epidsl.errors import InputError
-from epidsl.model.names import display_name
+from epidsl.report.figures.style import (
+    COLOURS,
+    INK,
+    NotebookFigure,
+    add_legend,
+    add_title,
+    literal,
+    name_labels,
+    tidy,
+)
+from epidsl.report.translation import ENGLISH, Language
 from epidsl.runtime.arrays import Floats
 
+MOST_RUNS = len(COLOURS)
+MOST_PANELS = 48
 # A curve this many times lower than the highest would lie along the axis.
 _SCALE_RATIO = 15
-_MOST_IN_LEGEND = 8
-_MOST_PANELS = 48
+_MOST_ELEMENT_PANELS = 12
+
+
+class Rest(NamedTuple):
+    """An equilibrium."""
+
+    kind: str
+    state: Mapping[str, float | None]
+    stability: str | None
+
+
+@dataclass(frozen=True)
+class Run:
+    t: Floats
+    series: Mapping[str, Floats]
+    label: str = ""
+    rests: tuple[Rest, ...] = ()
+
+
+class _Curve(NamedTuple):
+    run: Run
+    name: str
+    label: str
+    colour: str
 
 
 def trajectory_figure(t: Floats, series: Mapping[str, Floats], title: str = "", unit: str = "") -> Figure:
     """The elements of an array, such as `I[young]` and `I[old]`, share a panel."""
-    panels: dict[str, dict[str, Floats]] = defaultdict(dict)
-    apart = len(series) > _MOST_IN_LEGEND or _scales_differ(series)
-    for name, values in series.items():
-        base, _, elements = name.partition("[")
-        if apart:
-            panels[display_name(base)][elements.removesuffix("]")] = values
-        else:
-            panels[""][display_name(name)] = values
-    if not 0 < len(panels) <= _MOST_PANELS:
-        raise InputError(f"a plot shows from 1 to {_MOST_PANELS} quantities; choose them with --columns")
+    return runs_figure([Run(t, series)], title, unit)
 
-    across = 2 if len(panels) == 4 else min(len(panels), 3 if len(panels) <= 12 else 4)
+
+def runs_figure(runs: Sequence[Run], title: str = "", unit: str = "", language: Language = ENGLISH) -> Figure:
+    """Up to `MOST_RUNS` runs are overlaid, with a panel for each quantity and a colour for each run."""
+    panels = _alone(runs[0]) if len(runs) == 1 else _overlaid(runs, language)
+    if not 0 < len(panels) <= MOST_PANELS:
+        raise InputError(f"a plot shows from 1 to {MOST_PANELS} quantities; choose them with --columns")
+
+    across = 2 if len(panels) == 4 else min(len(panels), 3 if len(panels) <= 15 else 4)
     down = math.ceil(len(panels) / across)
-    size = (7.0, 4.2) if len(panels) == 1 else (3.4 * across, 2.4 * down + 0.5)
-    figure = Figure(figsize=size, layout="constrained")
+    size = (
+        (6.4, 3.6) if len(panels) == 1 else (max(7.2, 2.5 * across), (2.5 if down == 1 else 1.9) * down + 0.6)
+    )
+    figure = NotebookFigure(figsize=size, layout="constrained")
+    marked = False
     for k, (heading, curves) in enumerate(panels.items()):
         axes = figure.add_subplot(down, across, k + 1)
-        _draw(axes, t, curves)
-        axes.set_title(heading, loc="left", fontweight="bold")
+        marked |= _draw(axes, curves)
+        axes.set_title(heading, loc="left", fontsize=9 if "\n" in heading else 11)
         if k + across >= len(panels):
-            axes.set_xlabel(f"t ({unit})" if unit else "t", parse_math=False)
-    figure.suptitle(title.replace("$", r"\$"), wrap=True)
+            axes.set_xlabel(f"$t$ ({literal(unit, 30)})" if unit else "$t$")
+    _add_key(figure, panels, language("stable equilibrium") if marked else "")
+    add_title(figure, title)
     return figure
+
+
+def _alone(run: Run) -> dict[str, list[_Curve]]:
+    if len(run.series) <= len(COLOURS) and not _scales_differ(run.series):
+        labels = name_labels(run.series)
+        return {
+            "": [_Curve(run, name, labels[name], c) for name, c in zip(run.series, COLOURS, strict=False)]
+        }
+    groups = _by_array(run)
+    headings, colours = name_labels(groups), dict[str, str]()
+    elements = {name.partition("[")[2][:-1] for name in run.series} - {""}
+    panels = {}
+    for base, names in groups.items():
+        labels = [name.partition("[")[2][:-1] if len(elements) <= len(COLOURS) else "" for name in names]
+        colours |= {
+            x: COLOURS[len(colours) + k] for k, x in enumerate(x for x in labels if x and x not in colours)
+        }
+        plain = INK if 0 < len(elements) <= len(COLOURS) else COLOURS[0]
+        panels[headings[base]] = [
+            _Curve(run, name, literal(label), colours.get(label, plain))
+            for name, label in zip(names, labels, strict=True)
+        ]
+    return panels
+
+
+def _overlaid(runs: Sequence[Run], language: Language) -> dict[str, list[_Curve]]:
+    groups = _by_array(runs[0])
+    if len(runs[0].series) > _MOST_ELEMENT_PANELS:
+        total = f" ({language('total')})"
+        headings = {
+            base: label + total * (len(groups[base]) > 1) for base, label in name_labels(groups).items()
+        }
+        runs = [_summed(run, groups) for run in runs]
+    else:
+        headings = name_labels(runs[0].series)
+    return {
+        heading: [_Curve(run, name, run.label, c) for run, c in zip(runs, COLOURS, strict=False)]
+        for name, heading in headings.items()
+    }
+
+
+def _by_array(run: Run) -> dict[str, list[str]]:
+    groups = defaultdict(list)
+    for name in run.series:
+        groups[name.partition("[")[0]].append(name)
+    return groups
+
+
+def _summed(run: Run, groups: Mapping[str, Sequence[str]]) -> Run:
+    def totals(state: Mapping[str, float | None]) -> dict[str, float | None]:
+        return {
+            base: np.array([state.get(x) for x in names], dtype=float).sum() for base, names in groups.items()
+        }
+
+    series = {base: np.sum([run.series[name] for name in names], axis=0) for base, names in groups.items()}
+    return replace(run, series=series, rests=tuple(r._replace(state=totals(r.state)) for r in run.rests))
 
 
 def _scales_differ(series: Mapping[str, Floats]) -> bool:
@@ -50,13 +145,29 @@ def _scales_differ(series: Mapping[str, Floats]) -> bool:
     return any(0 < height * _SCALE_RATIO < max(heights) for height in heights)
 
 
-def _draw(axes: Axes, t: Floats, curves: Mapping[str, Floats]) -> None:
-    crowded = len(curves) > _MOST_IN_LEGEND
-    for label, values in curves.items():
-        axes.plot(t, values, label=label, linewidth=0.6 if crowded else 1.8, color="C0" if crowded else None)
-    if any(curves) and not crowded:
-        axes.legend(frameon=False, loc="best")
+def _draw(axes: Axes, curves: Sequence[_Curve]) -> bool:
+    """Whether an equilibrium was marked. One that is far outside the curves' range is not."""
+    crowded, marked = len(curves) > len(COLOURS), False
+    for run, name, label, colour in curves:
+        axes.plot(run.t, run.series[name], label=label, linewidth=0.5 if crowded else 1.6, color=colour)
+    low, high = axes.get_ylim()
+    for run, name, _, colour in () if crowded else curves:
+        for level in (rest.state.get(name) for rest in run.rests if rest.stability == "stable"):
+            if level is not None and low - 2 * (high - low) <= level <= high + 2 * (high - low):
+                axes.plot(run.t[[0, -1]], [level, level], color=colour, linewidth=0.8, linestyle=(0, (4, 3)))
+                marked = True
     axes.margins(x=0)
-    axes.ticklabel_format(axis="y", useOffset=False)
-    axes.grid(alpha=0.25)
-    axes.spines[["top", "right"]].set_visible(False)
+    axes.ticklabel_format(axis="y", useOffset=False, useMathText=True, scilimits=(-4, 7))
+    axes.locator_params(nbins=5)
+    tidy(axes)
+    return marked
+
+
+def _add_key(figure: Figure, panels: Mapping[str, Sequence[_Curve]], equilibrium: str) -> None:
+    entries = {curve.label: curve.colour for curves in panels.values() for curve in curves if curve.label}
+    handles = [Line2D([], [], color=colour, linewidth=1.8) for colour in entries.values()]
+    labels = list(entries)
+    if equilibrium:
+        handles.append(Line2D([], [], color=INK, linewidth=0.8, linestyle=(0, (4, 3))))
+        labels.append(equilibrium)
+    add_legend(figure, handles, labels)

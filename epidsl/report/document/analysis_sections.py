@@ -1,0 +1,278 @@
+"""The derivations: the invariant region, the equilibria, R0 and local stability."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+import sympy
+from sympy import Expr, ImmutableMatrix
+
+from epidsl.analysis.message import Message
+from epidsl.analysis.results import Analysis, EndemicForm, Equilibrium, Factor, Root, Rows
+from epidsl.report.document.blocks import LINE_EMS
+from epidsl.report.document.composer import Composer, Equation, equation
+from epidsl.report.document.model_section import derivative, flow_line
+from epidsl.report.translation import Language
+from epidsl.report.typeset.boxes import R0, Atom, Box, Fenced, Grid, Scripted, joined, numbered, row
+from epidsl.report.typeset.notation import Notation, number
+
+_F, _V, _J = (Atom("bold", letter) for letter in "FVJ")
+_MOST_LISTED = 24
+_MOST_ACROSS = 3
+_MOST_LINEARISED = 8
+_MOST_EIGENVALUES = 12
+
+
+def notation_for(analysis: Analysis, language: Language) -> Notation:
+    """It knows the names that the analysis brings in, so that the document takes none of them."""
+    roots = [form.root.unknown for form in analysis.endemic_forms if form.root]
+    brought = (
+        name.name for x in (*roots, *(p.total for p in analysis.populations)) for name in x.free_symbols
+    )
+    return Notation(analysis.model, language, [name for name in brought if name.isidentifier()])
+
+
+class Derivations:
+    def __init__(self, page: Composer, analysis: Analysis) -> None:
+        self.page, self.analysis, self.notation = page, analysis, page.notation
+        fresh = page.notation.names.fresh
+        self._point, self._eigenvalue = fresh("PXQZ"), fresh("λzζχ")
+        self._coefficient, self._root_coefficient = fresh("abhg"), fresh("cCwW")
+        self._endemic = [e for e in analysis.equilibria if e.kind == "endemic"]
+
+    def invariant_region(self) -> None:
+        page, formula = self.page, self.notation.formula
+        if self.analysis.populations:
+            page.heading(Message("Invariant region"))
+        for population in self.analysis.populations:
+            total, members = (
+                formula(population.total),
+                joined("+", map(self.notation.written, population.members)),
+            )
+            page.say(Message("The total {total} changes as follows:", total=total))
+            defined = [equation(total, members)] * (total != members)
+            page.equations([*defined, equation(derivative(total), formula(population.change))])
+            if population.bound is not None:
+                _, bound = equation(total, formula(population.bound), population.bound_value)
+                region = row(total, "≤", *bound.items[1:])
+                page.say(
+                    Message("So a solution that starts in the region {region} stays there", region=region)
+                )
+            elif population.change == 0:
+                page.say(Message("So it is constant"))
+
+    def equilibria(self) -> None:
+        page, analysis = self.page, self.analysis
+        page.heading(Message("Equilibria"))
+        free = next((e for e in analysis.equilibria if e.kind == "disease-free"), None)
+        if free is None:
+            page.say(Message("No disease-free state was found"))
+        elif any(x is not None and not x.is_number for x in free.formula.values()):
+            page.say(Message("The disease-free state {point} is:", point=self._name(free)))
+            page.equations(self._coordinates("dfe", free.formula))
+        for form in analysis.endemic_forms:
+            self._form(form)
+        known = [e for e in analysis.equilibria if any(e.state.values()) or e.stability]
+        if known:
+            page.say(Message("With the values above, the equilibria are:"))
+        for first in range(0, len(known), _MOST_ACROSS):
+            self._states(known[first : first + _MOST_ACROSS])
+        if not self._endemic and None not in analysis.values.values():
+            page.say(Message("No endemic state was found at these values"))
+
+    def reproduction(self) -> None:
+        page, analysis, r0 = self.page, self.analysis, self.analysis.r0
+        page.heading(Message("Basic reproduction number"))
+        if r0.value is None and r0.brief is None and r0.formula is None:
+            page.say(Message("R0 could not be found; the notes at the start say why"))
+            return
+        page.say(
+            Message(
+                "The infected compartments are {names}, and the new infections are:",
+                names=self._listed(analysis.infected),
+            )
+        )
+        page.equations(flow_line(self.notation, flow) for flow in analysis.new_infections[:_MOST_LISTED])
+        if len(analysis.new_infections) > _MOST_LISTED:
+            page.say(
+                Message("{count} more rows are left out", count=len(analysis.new_infections) - _MOST_LISTED)
+            )
+        page.say(
+            Message(
+                "At the disease-free state, F holds the slopes of the new infections, and V those of all other transfers"
+            )
+        )
+        self._matrix(_F, r0.F, r0.F_values)
+        self._matrix(_V, r0.V, r0.V_values)
+        inverse = row(_F, Scripted(_V, above=number(-1)))
+        page.say(Message("R0 is the spectral radius of the next-generation matrix {matrix}:", matrix=inverse))
+        *earlier, last = list(
+            dict.fromkeys(self._formula(x) for x in (r0.brief, r0.formula) if x is not None)
+        ) or [None]
+        page.equations([*(equation(R0, formula) for formula in earlier), equation(R0, last, r0.value)])
+        if 1 < len(r0.routes) <= _MOST_LISTED:
+            page.say(
+                Message(
+                    "It is a sum over transmission routes, by the compartment in which a case infects others:"
+                )
+            )
+            page.equations(
+                equation(
+                    Scripted(R0.base, R0.below, Fenced(self.notation.written(route.compartment))),
+                    self._formula(route.formula),
+                    route.value,
+                )
+                for route in r0.routes
+            )
+
+    def stability(self) -> None:
+        page, analysis = self.page, self.analysis
+        linearised = [e for e in analysis.equilibria if e.eigenvalues is not None or e.characteristic]
+        if analysis.jacobian is None and not linearised:
+            return
+        page.heading(Message("Local stability"))
+        if analysis.jacobian is not None:
+            page.say(Message("The Jacobian of the equations is:"))
+            self._matrix(_J, analysis.jacobian, None)
+        for equilibrium in linearised[:_MOST_LINEARISED]:
+            kind, point = page.language(equilibrium.kind), self._name(equilibrium)
+            page.heading(Message("At {point} ({kind})", point=point, kind=kind), level=2)
+            self._matrix(_J, equilibrium.jacobian, equilibrium.jacobian_values)
+            self._characteristic(equilibrium.characteristic)
+            self._spectrum(equilibrium)
+            for invasion in equilibrium.invasions:
+                page.say(
+                    Message("The invasion number of {names} is:", names=self._listed(invasion.compartments))
+                )
+                left = Scripted(R0.base, Atom("word", "inv"))
+                page.equations([equation(left, self._formula(invasion.formula), invasion.value)])
+
+    def _name(self, equilibrium: Equilibrium) -> Box:
+        if equilibrium.kind == "disease-free":
+            return Scripted(self._point, above=number(0))
+        position = next(k for k, other in enumerate(self._endemic, 1) if other is equilibrium)
+        return Scripted(self._point, number(position) if len(self._endemic) > 1 else None, Atom("word", "∗"))
+
+    def _formula(self, formula: Expr | None) -> Box | None:
+        return None if formula is None else self.notation.formula(formula)
+
+    def _listed(self, names: Sequence[str]) -> tuple[Box | str, ...]:
+        if len(names) > _MOST_LISTED:
+            return (*map(self.notation.written, names[:3]), "…", self.notation.written(names[-1]))
+        return tuple(map(self.notation.written, names))
+
+    def _coordinates(self, at: str, formulas: Mapping[str, Expr | None]) -> Iterator[Equation]:
+        """Without those that stand for themselves; the zeros share a line."""
+        zeros = []
+        for name, formula in formulas.items():
+            left, right = self.notation.written(f"{at}.{name}"), self._formula(formula)
+            if formula == 0:
+                zeros.append(left)
+            elif right not in (None, left):
+                yield equation(left, right)
+        if zeros:
+            yield equation(zeros[0], joined("=", [*zeros[1:], number(0)]))
+
+    def _form(self, form: EndemicForm) -> None:
+        # Where a parameter is called R0, a brief formula's R0 could be either.
+        is_brief = "R0" not in self.analysis.model.declarations
+        self.page.say(Message("An endemic state, where it exists, has these coordinates:"))
+        self.page.equations(self._coordinates("endemic", form.brief if is_brief else form.formula))
+        if form.root:
+            self._root(form.root)
+
+    def _root(self, root: Root) -> None:
+        unknown, degree = self.notation.formula(root.unknown), len(root.coefficients) - 1
+        names = [numbered(self._root_coefficient, degree - k) for k in range(degree + 1)]
+        named = unknown if root.meaning is None else row(unknown, "=", self.notation.formula(root.meaning))
+        self.page.say(Message("Here {unknown} is a positive root of this polynomial:", unknown=named))
+        self.page.display(_polynomial(unknown, names))
+        self.page.equations(map(equation, names, map(self._formula, root.coefficients)))
+
+    def _states(self, equilibria: Sequence[Equilibrium]) -> None:
+        """A large model's arrays are given as totals."""
+        groups = defaultdict(list)
+        for name in self.analysis.states:
+            groups[name.partition("[")[0] if len(self.analysis.states) > _MOST_LISTED else name].append(name)
+        rows: list[list[object]] = []
+        for group, names in groups.items():
+            label = self.notation.written(group)
+            levels = ([e.state[name] for name in names] for e in equilibria)
+            totals = (None if None in level else sum(filter(None, level)) for level in levels)
+            rows.append(
+                [Message("total of {name}", name=label) if len(names) > 1 else label, *map(number, totals)]
+            )
+        rows.append([Message("Stability"), *(self.page.language(e.stability or "–") for e in equilibria)])
+        header = [
+            Message("{point} ({kind})", point=self._name(e), kind=self.page.language(e.kind))
+            for e in equilibria
+        ]
+        self.page.table("l" + "r" * len(equilibria), ["", *header], rows)
+
+    def _matrix(self, name: Atom, formulas: ImmutableMatrix | None, values: Rows | None) -> None:
+        """The numbers stand in for formulas that are missing, if they fit."""
+        if formulas is not None:
+            self.page.matrix(name, [list(map(self.notation.formula, line)) for line in formulas.tolist()])
+        elif values is not None and len(values) <= _MOST_LISTED:
+            grid = Grid(tuple(tuple(number(x, 4) for x in line) for line in values))
+            if grid.width < LINE_EMS - 4:
+                self.page.equations([(name, row("≈", grid))])
+
+    def _characteristic(self, factors: Sequence[Factor]) -> None:
+        if not factors:
+            return
+        names, quantities, polynomials = iter(range(1, 10**6)), list[Equation](), list[Box]()
+        for factor in factors:
+            own = {f"a{k}": next(names) for k in range(1, len(factor.coefficients) + 1)}
+            letters = [numbered(self._coefficient, k) for k in own.values()]
+            polynomials.append(_polynomial(self._eigenvalue, [None, *letters]))
+            pairs = zip(letters, factor.coefficients, strict=True)
+            quantities += [equation(letter, self._formula(x.formula), x.value) for letter, x in pairs]
+            renamed = {sympy.Symbol(a): sympy.Symbol(f"{self._coefficient.text}_{k}") for a, k in own.items()}
+            for order, x in enumerate(factor.conditions, 1):
+                determinant = None if x.formula is None else self._formula(x.formula.xreplace(renamed))
+                quantities.append(equation(numbered(Atom("bold", "H"), order), determinant, x.value))
+        self.page.say(Message("The characteristic polynomial is:"))
+        self.page.display(polynomials[0] if len(factors) == 1 else joined("", map(Fenced, polynomials)))
+        self.page.say(
+            Message(
+                "By the Routh-Hurwitz criterion, its roots have negative real parts exactly when all of these are positive:"
+            )
+        )
+        self.page.equations(quantities)
+
+    def _spectrum(self, equilibrium: Equilibrium) -> None:
+        if equilibrium.eigenvalues is None:
+            return
+        upper = sorted((x for x in equilibrium.eigenvalues if x.imag >= 0), key=lambda x: -x.real)
+        values = tuple(map(_eigenvalue, upper[:_MOST_EIGENVALUES]))
+        sentences = [
+            Message("The eigenvalues are {values}", values=values)
+            if len(upper) <= _MOST_EIGENVALUES
+            else Message("The leading eigenvalues are {values}", values=values)
+        ]
+        if equilibrium.neutral:
+            sentences.append(
+                Message(
+                    "Zeros that come from a family of equilibria, a conserved total or a counter do not count"
+                )
+            )
+        if equilibrium.stability:
+            verdict = self.page.language(equilibrium.stability)
+            sentences.append(
+                Message(
+                    "So at these values {point} is {verdict}", point=self._name(equilibrium), verdict=verdict
+                )
+            )
+        self.page.say(*sentences)
+
+
+def _eigenvalue(value: complex) -> Box:
+    real = number(value.real, 4)
+    return row(real, "±", number(value.imag, 4), " ", Atom("word", "i")) if value.imag else real
+
+
+def _polynomial(unknown: Box, coefficients: Sequence[Box | None]) -> Box:
+    """Highest power first. A coefficient of None is 1."""
+    base = unknown if isinstance(unknown, Atom) else Fenced(unknown)
+    powers = [*(Scripted(base, above=number(k)) for k in range(len(coefficients) - 1, 1, -1)), unknown, None]
+    return joined("+", (row(*filter(None, term)) for term in zip(coefficients, powers, strict=True)))

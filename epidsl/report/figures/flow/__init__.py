@@ -1,0 +1,1 @@
+"""The flow diagram, laid out and drawn with no system program."""
