@@ -1,0 +1,117 @@
+"""The deviance of a model from its data, as a function of a point: a place on each unknown's axis."""
+
+import warnings
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from epidsl.model.expressions import TIME
+from epidsl.runtime.arrays import Floats
+from epidsl.runtime.results import Runs
+from epidsl.studies.fitting.axes import axis_of
+from epidsl.studies.fitting.descent import Quadratic
+from epidsl.studies.fitting.losses import Loss
+from epidsl.studies.fitting.observations import Column, Observations
+from epidsl.studies.inputs import Input, Specimen, settings_of
+
+_RTOL, _ATOL = 1e-9, 1e-12
+# So small a change leaves the solver's steps almost as they were, and its error cancels.
+_NUDGE = 1e-6
+_FEWEST_STATES_FOR_THREADS = 2000
+
+
+class Predictor:
+    """The model's value for each datum of some columns."""
+
+    def __init__(self, specimen: Specimen, inputs: Sequence[Input], columns: Sequence[Column]) -> None:
+        self._specimen, self._inputs = specimen, inputs
+        self._times = np.unique(np.concatenate([x for one in columns for x in (one.times, one.since)]))
+        self._reads = list(dict.fromkeys(name for one in columns for name in one.observable.reads))
+        self._observed = [
+            (one.observable, *self._times.searchsorted([one.times, one.since])) for one in columns
+        ]
+
+    def solve(self, values: Floats) -> Runs:
+        is_heavy = len(values) * len(self._specimen.model.states) >= _FEWEST_STATES_FOR_THREADS
+        return self._specimen.system.sweep(
+            settings_of(self._inputs, values),
+            self._times,
+            rtol=_RTOL,
+            atol=_ATOL,
+            columns=self._reads,
+            threads=None if is_heavy else 1,
+        )
+
+    def __call__(self, values: Floats) -> Floats:
+        """(runs, data), for `values` of shape (runs, inputs). A run that fails is NaN throughout."""
+        with warnings.catch_warnings(action="ignore"):  # most trials are far from what is reported
+            runs = self.solve(values)
+        solved = {name: np.moveaxis(runs[name], -1, 1) for name in self._reads}
+        solved[TIME.name] = np.broadcast_to(self._times, (len(values), len(self._times)))
+        with np.errstate(all="ignore"):
+            means = np.concatenate(
+                [observable(solved, *rows) for observable, *rows in self._observed], axis=1
+            )
+        means[~runs.ok] = np.nan
+        return means
+
+
+class Problem:
+    """The unknowns are the inputs, and then the loss's dispersions."""
+
+    def __init__(
+        self, specimen: Specimen, inputs: Sequence[Input], observations: Observations, loss: Loss
+    ) -> None:
+        self.specimen, self.inputs, self.observations, self.loss = specimen, inputs, observations, loss
+        self.predict = Predictor(specimen, inputs, observations.columns)
+        self.axes = (*(axis_of(specimen, one) for one in inputs), *loss.dispersions)
+        self.bounds = np.transpose([axis.ends for axis in self.axes])
+        self._scales, *self._domains = np.transpose([(axis.scale, axis.low, axis.high) for axis in self.axes])
+
+    @property
+    def declared(self) -> Floats:
+        """The point of the declared values, or of typical ones."""
+        given = [one.value for one in self.inputs] + [np.nan] * len(self.loss.dispersions)
+        places = [
+            axis.place(axis.typical if np.isnan(x) else x) for axis, x in zip(self.axes, given, strict=True)
+        ]
+        return np.clip(places, *self.bounds)
+
+    def values(self, points: Floats) -> tuple[Floats, Floats]:
+        """The inputs' values, and the dispersions."""
+        values = np.clip(self._scales * np.sinh(points), *self._domains)
+        return values[..., : len(self.inputs)], values[..., len(self.inputs) :]
+
+    def deviance(self, points: Floats) -> Floats:
+        values, dispersions = self.values(points)
+        with np.errstate(all="ignore"):
+            deviance = self.loss.terms(self.predict(values), dispersions).deviance
+        return np.where(np.isnan(deviance), np.inf, deviance)
+
+    def quadratic(self, points: Floats) -> Quadratic:
+        count, (runs, unknowns) = len(self.inputs), points.shape
+        mean, jacobian = self.slopes(self.predict, points)
+        gradient, hessian = np.empty(points.shape), np.zeros((runs, unknowns, unknowns))
+        with np.errstate(all="ignore"):
+            deviance, (slope, weight), by_dispersion = self.loss.terms(mean, self.values(points)[1])
+            gradient[:, :count] = (jacobian @ slope[..., np.newaxis])[..., 0]
+            hessian[:, :count, :count] = (jacobian * weight[:, np.newaxis]) @ jacobian.swapaxes(1, 2)
+            own, stretch = np.arange(count, unknowns), (self._scales * np.cosh(points))[:, count:]
+            gradient[:, own], hessian[:, own, own] = by_dispersion[0] * stretch, by_dispersion[1] * stretch**2
+            failed = ~np.isfinite(deviance + gradient.sum(axis=1) + hessian.sum(axis=(1, 2)))
+        deviance[failed], gradient[failed], hessian[failed] = np.inf, 0, 0
+        return Quadratic(deviance, gradient, hessian)
+
+    def slopes(
+        self, function: Callable[[Floats], Floats], points: Floats, nudge: float = _NUDGE
+    ) -> tuple[Floats, Floats]:
+        """A function of the inputs' values, (points, n), and its slope along each, (points, inputs, n)."""
+        count = len(self.inputs)
+        sizes = nudge * np.clip(np.abs(points), 1e-2, 1)
+        sizes = np.where((points + sizes > self.bounds[1]) | (points + sizes < self.bounds[0]), -sizes, sizes)
+        moves = np.eye(count + 1, points.shape[1], k=-1) * sizes[:, np.newaxis]
+        values = self.values(points[:, np.newaxis] + moves)[0]
+        results = function(values.reshape(-1, count)).reshape(len(points), count + 1, -1)
+        with np.errstate(all="ignore"):
+            slopes = (results[:, 1:] - results[:, :1]) / sizes[:, :count, np.newaxis]
+        return results[:, 0], np.where(np.isfinite(slopes), slopes, 0)

@@ -1,0 +1,89 @@
+"""The best fit, from several starts."""
+
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from epidsl.errors import EpidslError
+from epidsl.runtime.arrays import Floats
+from epidsl.studies.fitting.descent import Minima, Quadratic, descend
+from epidsl.studies.fitting.problem import Problem
+
+_CANDIDATES_PER_START = 16
+_DECADES = np.array([0.5, 1, 2, 4])
+_MOST_ROUNDS = 5
+_NEGLIGIBLE = 1e-10
+_TIE = 1e-7
+
+
+def search(problem: Problem, starts: int, seed: int, deadline: float, tick: Callable[[], None]) -> Minima:
+    """The minima found, the best first.
+
+    The declared values are one start. The others are the most promising of a seeded scatter about them, and
+    the search is repeated about the best fit for as long as that improves it.
+    """
+    generator = np.random.default_rng(seed)
+    centre = problem.declared
+    found = refine(problem, _starts(problem, centre, starts, generator), deadline, tick)
+    for _ in range(_MOST_ROUNDS - 1 if starts > 1 else 0):
+        if time.monotonic() > deadline:
+            break
+        best = found.values[0]
+        more = refine(problem, _starts(problem, found.points[0], starts, generator), deadline, tick)
+        found = merged(problem, found, more)
+        if not found.values[0] < best:
+            break
+    if not np.isfinite(found.values[0]):
+        error = problem.predict.solve(problem.values(centre[np.newaxis])[0]).error(0)
+        cause = error or "an observed formula is not a finite number"
+        raise EpidslError(f"the fit failed from every start; at the declared values, {cause}")
+    return found
+
+
+def refine(problem: Problem, starts: Floats, deadline: float, tick: Callable[[], None]) -> Minima:
+    least = problem.loss.unit(0, 1)
+
+    def objective(points: Floats, _: object) -> Quadratic:
+        tick()
+        return problem.quadratic(points)
+
+    found = descend(
+        objective, starts, problem.bounds, lambda gain, value: gain <= _NEGLIGIBLE * (value + least), deadline
+    )
+    return merged(problem, found)
+
+
+def merged(problem: Problem, *parts: Minima) -> Minima:
+    """With the best first. Of equal fits the earliest wins, which keeps near the declared values."""
+    found = Minima(*map(np.concatenate, zip(*parts, strict=True)))
+    best = found.values.min()
+    tied = found.values <= best + _TIE * (best + problem.loss.unit(0, 1))
+    order = np.lexsort((~found.converged, np.where(tied, best, found.values)))
+    return Minima(*(part[order] for part in found))  # type: ignore[arg-type]
+
+
+def _starts(problem: Problem, centre: Floats, count: int, generator: np.random.Generator) -> Floats:
+    if count == 1:
+        return centre[np.newaxis]
+    candidates = _scatter(problem, centre, count * _CANDIDATES_PER_START, generator)
+    deviance = problem.deviance(candidates)
+    # The very best tend to share one valley, so half of the starts come from further down the list.
+    ranked = np.argsort(deviance)[: max(count, np.count_nonzero(np.isfinite(deviance)) // 2)]
+    best, rest = ranked[: count // 2], ranked[count // 2 :]
+    chosen = [*best, *generator.choice(rest, count - 1 - len(best), replace=False)]
+    return np.vstack([centre, candidates[chosen]])
+
+
+def _scatter(problem: Problem, centre: Floats, count: int, generator: np.random.Generator) -> Floats:
+    """Near and far about the centre, and evenly over a domain that is finite."""
+    points = np.tile(centre, (count, 1))
+    for k, axis in enumerate(problem.axes[: len(problem.inputs)]):
+        middle = centre[k] if centre[k] else axis.place(axis.typical)
+        reach = math.log(10) * np.resize(_DECADES, count)
+        low, high = np.clip([middle - reach, middle + reach], *axis.ends)
+        points[:, k] = generator.uniform(low, high)
+        if math.isfinite(axis.high - axis.low):
+            points[::3, k] = axis.place(generator.uniform(axis.low, axis.high, len(points[::3])))
+    return points
