@@ -3,6 +3,7 @@
 python -m epidsl.codegen.extension NAME INCLUDE_FOLDER [FLAG ...], in the folder that holds NAME.pyx
 """
 
+import gc
 import sys
 from pathlib import Path
 
@@ -49,4 +50,5 @@ def main(name: str, include_folder: str, *flags: str) -> int:
 
 
 if __name__ == "__main__":
+    gc.disable()  # this process is short, and collecting takes a fifth of Cython's time
     sys.exit(main(*sys.argv[1:]))

@@ -12,7 +12,7 @@ _CYTHON_WORDS = (
     "ptrdiff_t public readonly short signed size_t sizeof struct typeof union unsigned void volatile"
 )
 _OWN_WORDS = "Run event out range real run t y"
-_RESERVED = frozenset((*keyword.kwlist, *_CYTHON_WORDS.split(), *_OWN_WORDS.split(), *functions.__all__))
+RESERVED = frozenset((*keyword.kwlist, *_CYTHON_WORDS.split(), *_OWN_WORDS.split(), *functions.__all__))
 
 
 def plain(name: str) -> str:
@@ -26,7 +26,7 @@ class Identifiers:
 
     def __init__(self) -> None:
         self._given: dict[Hashable, str] = {}
-        self._taken = set(_RESERVED)
+        self._taken = set(RESERVED)
         self._next_number: dict[str, int] = {}
 
     def named(self, thing: Hashable, name: str) -> str:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import sympy
 from sympy import Expr, Symbol
 
-from epidsl.codegen.graph import Array, Counter, Graph, Kind, Position, settings
+from epidsl.codegen.graph import Array, Counter, Graph, Kind, Position, row_major, settings
 from epidsl.codegen.identifiers import Identifiers, plain
 from epidsl.codegen.printing import Printer
 from epidsl.codegen.routines import Firing, Routine, Routines, Store, in_sequence, whole
@@ -29,7 +29,10 @@ class Binding:
 
 @dataclass(frozen=True)
 class Line:
-    """`target = value` in `loops`. If `sums`, the first loop is summed over. `declares` a new scalar."""
+    """`target = value` in `loops`, or a call if there is no target.
+
+    If `sums`, the first loop is summed over. If `declares`, the target is a new scalar.
+    """
 
     target: str
     value: str
@@ -185,6 +188,11 @@ class _Writer:
 
     def _definition(self, array: Array, value: Expr) -> Line:
         loops = array.counters if array.summed is None else (array.summed, *array.counters)
+        if array.summed is not None and (factors := _vector_and_matrix(self._graph, value, loops)):
+            self._read.update(dict.fromkeys(factors))
+            self._operations += settings(loops)
+            names = ", ".join(map(self._storage.identifier, (array, *factors)))
+            return Line("", f"times_matrix({names}, {loops[0].count}, {array.size})", [])
         target = self._symbol_text(self._graph.symbol(array.own_place))
         return self._line(target, value, loops, sums=array.summed is not None, declares=not array.shape)
 
@@ -238,6 +246,20 @@ class _Writer:
         if position.offset or not terms:
             terms.append(str(position.offset))
         return " + ".join(terms).replace("+ -", "- ")
+
+
+def _vector_and_matrix(graph: Graph, value: Expr, loops: tuple[Counter, ...]) -> list[Array]:
+    """The two arrays, if `value` is all of one along the first loop times all of another along every loop."""
+    if len(loops) < 2 or not value.is_Mul or len(value.args) != 2 or not all(f.is_Symbol for f in value.args):
+        return []
+    places = sorted(graph.places(value), key=lambda place: len(place.subscripts))
+    whole_arrays = all(
+        place.position == row_major(counters) and place.array.size == settings(counters)
+        for place, counters in zip(places, (loops[:1], loops), strict=True)
+    )
+    return (
+        [place.array for place in places] if whole_arrays and places[0].array.kind is not Kind.COUNTER else []
+    )
 
 
 def _cost(value: Expr) -> int:

@@ -147,7 +147,8 @@ def _rates(lowering: Lowering) -> dict[Place, Expr]:
         if not settings(scope.values()):
             continue
         rate, source = lowering.formula(line.rate, scope), line.source if isinstance(line, Flow) else None
-        if scope and source is not None and line.target is not None:
+        # Outside loops, common parts are found later. One product costs less to repeat than to store.
+        if scope and source is not None and line.target is not None and sympy.count_ops(rate) > 1:
             rate = graph.share(rate, f"{name_of(source)}_to_{name_of(line.target)}")
         for reference, sign in ((source, -1), (line.target, 1)):
             if reference is not None:

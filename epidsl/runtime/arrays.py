@@ -7,10 +7,13 @@ from epidsl.errors import InputError
 
 Floats = NDArray[np.float64]
 Columns = NDArray[np.intp]
+_FLOAT = np.dtype(np.float64)
 
 
 def as_floats(given: ArrayLike, what: str) -> Floats:
     """A new contiguous array."""
+    if type(given) is np.ndarray and given.dtype is _FLOAT:
+        return given.copy()
     try:
         array = np.asarray(given)
         if array.dtype.kind in "biuf" or (array.dtype.kind == "O" and given is not None):

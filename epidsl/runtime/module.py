@@ -8,7 +8,7 @@ from epidsl.runtime.sources import read_sources
 from epidsl.runtime.system import system_class
 
 
-def load(init_file: str, build: bool = True) -> ModuleType:
+def load(init_file: str | Path, build: bool = True) -> ModuleType:
     folder = Path(init_file).absolute().parent
     return module_of(Package(read_sources(folder), build, folder))
 

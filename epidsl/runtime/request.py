@@ -82,7 +82,8 @@ def _checked_times(given: ArrayLike, start: float) -> Floats:
     times = as_floats(given, "times")
     if times.ndim != 1 or not len(times):
         raise InputError("times must be a list of one time or more, such as numpy.linspace(0, 100, 101)")
-    if np.count_nonzero(times[1:] >= times[:-1]) < len(times) - 1 or not math.isfinite(times[-1]):
+    # The quickest test of all being true, which matters beside a solve of a few microseconds.
+    if 0 in (times[1:] >= times[:-1]).tobytes() or not math.isfinite(times[-1]):
         raise InputError("times must be finite and in increasing order")
     if times[0] < start:
         raise InputError(f"the model starts at t = {start:g}, so it has no state at t = {times[0]:g}")

@@ -17,7 +17,12 @@ NO_COMPILER = 3
 _IS_MSVC = sys.platform == "win32" and "MSC" in sys.version
 # Unlike -march=native, named features are part of a binary's key, so no CPU that lacks them loads it.
 _VECTOR_UNITS = (
-    (8, {"AVX512F", "AVX512DQ", "AVX512VL"}, "-mavx512f -mavx512dq -mavx512vl -mfma", "/arch:AVX512"),
+    (
+        8,
+        {"AVX512F", "AVX512DQ", "AVX512VL"},
+        "-mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512",
+        "/arch:AVX512",
+    ),
     (4, {"AVX2", "FMA3"}, "-mavx2 -mfma", "/arch:AVX2"),
 )
 
@@ -44,7 +49,8 @@ def flags(lanes: int, has_long_loops: bool) -> list[str]:
     # Packing a few states into vectors costs more than it saves.
     optimise = ["-O2", "-ftree-vectorize" if has_long_loops else "-fno-tree-vectorize"]
     arithmetic = ["-fno-fast-math", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast"]
-    return [*optimise, *arithmetic, "-g0", "-w", f"-DEPI_LANES={lanes}", *_vector_unit()[1]]
+    widths = [f"-DEPI_LANES={lanes}", f"-DEPI_VECTOR_WIDTH={widest_lanes()}"]
+    return [*optimise, *arithmetic, "-g0", "-w", *widths, *_vector_unit()[1]]
 
 
 def identity() -> list[str]:

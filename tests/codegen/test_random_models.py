@@ -41,7 +41,8 @@ def random_part(seed, tag=""):
     values = [round(rng.uniform(0.2, 1.2), 3) for _ in range(6)]
     lines = [
         f"compartments X{tag}, Y{tag}[group], Z{tag}[group]",
-        f"parameters p{tag} = 0.83, q{tag}[group] = {values[:2]}, M{tag}[group, group] = {[values[2:4], values[4:]]}",
+        f"parameters p{tag} = 0.83, q{tag}[group] = {values[:2]}",
+        f"parameters M{tag}[group, group] = {[values[2:4], values[4:]]}",
     ]
     for name, indices in (("u", ()), ("v", ("a",)), ("w", ("a", "b"))):
         written = f"[{', '.join(f'{index} in group' for index in indices)}]" if indices else ""

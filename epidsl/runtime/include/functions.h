@@ -41,6 +41,34 @@ INLINED real amount_power_slope(real x, real exponent, real raised) {
     return pick(flat, number(0), exponent * power(x, exponent - 1.0));
 }
 
+/* out = vector @ matrix, which is most of the work in a model with contacts. */
+INLINED void times_matrix(real *out, const real *vector, const real *matrix, int rows, int columns) {
+#if LANES == 1 && defined(__GNUC__)
+    /* A strip of `out` stays in registers while the rows go by. The last vector of a strip, and the last
+     * strip, overlap the one before rather than fall short. */
+    enum { WIDTH = EPI_VECTOR_WIDTH, REGISTERS = 14 };
+    typedef double wide __attribute__((vector_size(8 * WIDTH), aligned(8), may_alias));
+    const int strips = 1 + (columns - 1) / (WIDTH * REGISTERS), span = 1 + (columns - 1) / strips;
+    const int count = 1 + (span - 1) / WIDTH;
+    if (span >= WIDTH) {
+        for (int strip = 0; strip < strips; strip++) {
+            const int first = strip + 1 < strips ? strip * span : columns - span;
+            wide sums[REGISTERS] = {{0}};
+            for (ptrdiff_t row = 0; row < rows; row++) UNROLLED for (int k = 0; k < count; k++) {
+                const double *entries = matrix + row * columns + first;
+                sums[k] += vector[row] * *(const wide *)(entries + (k + 1 < count ? WIDTH * k : span - WIDTH));
+            }
+            UNROLLED for (int k = 0; k < count; k++)
+                *(wide *)(out + first + (k + 1 < count ? WIDTH * k : span - WIDTH)) = sums[k];
+        }
+        return;
+    }
+#endif
+    for (int i = 0; i < columns; i++) out[i] = number(0);
+    for (ptrdiff_t row = 0; row < rows; row++)
+        for (int i = 0; i < columns; i++) out[i] += vector[row] * matrix[row * columns + i];
+}
+
 /* The tables lie end to end, each as its number of rows, its times and its values. */
 typedef struct { ptrdiff_t rows, passed; const double *times, *values; } TablePlace;
 

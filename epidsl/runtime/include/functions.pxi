@@ -30,6 +30,7 @@ cdef extern from "solver.h" nogil:
     real cos "lanewise_cos"(real)
     real tan "lanewise_tan"(real)
     real tanh "lanewise_tanh"(real)
+    void times_matrix(real *, const real *, const real *, int, int)
     real table_value(const double *, int, real)
     real table_slope(const double *, int, real)
     real next_row(const double *, int, real)

@@ -126,7 +126,7 @@ INLINED int integrate_lanes(Solver *s, void **matrix_block, double *work) {
     const real end = number(job->times[job->time_count - 1]);
     begin(s, end);
     real milestone = s->t;
-    for (double steps = 1, next_review = STALL_STEPS; any(s->active); steps++) {
+    for (s->steps = 1; any(s->active); s->steps++) {
         int stiff = any(s->active & s->stiff);
         if (stiff && !s->matrix) {
             void *matrix;
@@ -134,12 +134,11 @@ INLINED int integrate_lanes(Solver *s, void **matrix_block, double *work) {
             if (!(s->matrix = (real *)matrix)) finish(s, s->stiff, NO_MEMORY);
         }
         try_step(s, end);
-        if (steps >= next_review) {
+        if (s->steps % STALL_STEPS == 0) {
             finish(s, s->t - milestone < STALL_SHARE * s->span, STALLED);
             milestone = s->t;
-            next_review += STALL_STEPS;
         }
-        if (job->is_retry && steps > MOST_RETRY_STEPS) finish(s, ALL_LANES, STALLED);
+        if (job->is_retry && s->steps > MOST_RETRY_STEPS) finish(s, ALL_LANES, STALLED);
         if ((*work += stiff ? STIFF_COST : EXPLICIT_COST) > WORK_BETWEEN_POLLS) {
             *work = 0;
             if (job->must_stop(job->caller)) return 0;

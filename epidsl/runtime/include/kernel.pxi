@@ -1,9 +1,7 @@
 # The Python face of the compiled equations. NumPy's C API is used directly, because a typed memoryview
 # costs several times what a small model's rates do.
 
-from cpython.exc cimport PyErr_CheckSignals
-from libc.stdlib cimport free
-
+# Declared here because Cython's own declarations take as long to read as all the rest.
 cdef extern from *:
     """
     #define NPY_NO_DEPRECATED_API NPY_1_7_API_VERSION
@@ -16,6 +14,8 @@ cdef extern from *:
     """
     enum: EPI_STATES, NPY_DOUBLE
     ctypedef Py_ssize_t npy_intp
+    int PyErr_CheckSignals() except -1
+    void free(void *)
     int _import_array() except -1
     void *epi_data(object)
     Py_ssize_t epi_length(object)
@@ -99,7 +99,7 @@ cdef class Kernel:
 
     def jac(self, double t, y):
         cdef npy_intp[2] shape = [EPI_STATES + 1, EPI_STATES]
-        return self.evaluate(True, t, y, PyArray_ZEROS(2, shape, NPY_DOUBLE, 0))[:-1]
+        return self.evaluate(True, t, y, PyArray_ZEROS(2, shape, NPY_DOUBLE, 0))[:EPI_STATES]
 
     def integrate(self, request, varied, varied_values, results, list reasons):
         cdef Job job

@@ -59,7 +59,12 @@ typedef struct {
     void *caller;
 } Job;
 
+#if EPI_STATES > 16 && defined(__GNUC__)
+/* Each starts a cache line, so that no vector in a loop over it straddles two. */
+typedef real State[(EPI_STATES + 7) / 8 * 8] __attribute__((aligned(64)));
+#else
 typedef real State[ROOM(EPI_STATES)];
+#endif
 #define DENSE_DEGREE 4
 
 typedef struct {
@@ -67,6 +72,7 @@ typedef struct {
     State y, f;
     mask active, stiff;
     real outcome;
+    uint32_t steps; /* tried so far, which is the same in every active lane */
 
     /* The step being tried. Within it y(t + x*width) = y + x*(dense[0] + x*(dense[1] + ...)). */
     real width, t_new, last_log_error, atol_at_zero;

@@ -10,7 +10,7 @@ __all__ = [
     "amount_power", "amount_power_slope", "at_most", "below", "choose", "cos", "cube", "empty", "exp",
     "floor", "grid", "inf", "log", "magnitude", "maximum", "minimum", "nan", "next_once",
     "next_quarter_turn", "next_repeat", "next_row", "next_zero", "number", "power", "sin", "sqrt", "square",
-    "table_slope", "table_value", "tan", "tanh", "total",
+    "table_slope", "table_value", "tan", "tanh", "times_matrix", "total",
 ]  # fmt: skip
 
 Real = Any
@@ -27,6 +27,10 @@ def grid(*ranges: tuple[int, int]) -> tuple[np.ndarray, ...]:
 
 def total(terms: np.ndarray) -> Real:
     return terms.sum(axis=0)
+
+
+def times_matrix(out: np.ndarray, vector: np.ndarray, matrix: np.ndarray, rows: int, columns: int) -> None:
+    out[:] = vector @ matrix.reshape(rows, columns)
 
 
 def below(a: Real, b: Real) -> Real:

@@ -100,7 +100,7 @@ class Stepper:
 
     def _has_turned_stiff(self, solver: Tsit5, step: Step) -> bool:
         long_way = self._request.times[-1] - step.t_new > _LONG_WAY * (step.t_new - step.t)
-        self._stiff_steps = self._stiff_steps + 1 if long_way and solver.stiffness() > 1 else 0
+        self._stiff_steps = self._stiff_steps + 1 if long_way and solver.stiffness() > 0.5 else 0
         return self._stiff_steps > _STIFF_STEPS
 
     def _solver(self, method: str, t: float, y: Floats, stop: float, atol: Floats) -> Any:
