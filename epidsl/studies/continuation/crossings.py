@@ -18,12 +18,11 @@ from epidsl.model.operations import Array
 from epidsl.studies.continuation.face import Node
 from epidsl.studies.continuation.modes import Modes, Spectra
 from epidsl.studies.continuation.results import PointKind
-from epidsl.studies.continuation.tracing import Curve
+from epidsl.studies.continuation.tracing import DRIFT_NOISE, Curve
 
 _REFINEMENTS = 16
 _MOST_REFINED = 40
 _SHORTEST_CHORD = 1e-5
-_DRIFT_NOISE = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +61,7 @@ class Survey:
 
     def _signs(self, node: Node) -> Array:
         tests = np.nan_to_num(self._tests(node))
-        noise = np.append(np.full(len(tests) - 1, self.modes(node).noise), _DRIFT_NOISE)
+        noise = np.append(np.full(len(tests) - 1, self.modes(node).noise), DRIFT_NOISE)
         return np.sign(tests) * (np.abs(tests) > noise)
 
     def _refine(self) -> bool:

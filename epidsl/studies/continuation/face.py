@@ -14,7 +14,7 @@ from epidsl.model.operations import Array
 from epidsl.studies.continuation.laws import Laws
 from epidsl.studies.continuation.varied import Varied
 
-_NEWTON_STEPS = 9
+_NEWTON_STEPS = 10
 _CONVERGED = 1e-9
 _ROUNDING = 2e-15
 _COMPLEX_STEP = 1e-30
@@ -69,22 +69,21 @@ class Face:
 
     def corrected(self, guess: Array, normal: Array, reach: float) -> Node | None:
         """The equilibrium within `reach` of a guess, across `normal`, with its tangent turned that way."""
-        place, traffic = guess, self.traffic(guess)
+        place, traffic, last_change = guess, self.traffic(guess), np.inf
         for _ in range(_NEWTON_STEPS):
             residual, matrix, jacobian = self._linearised(place, traffic)
             right = np.zeros((len(matrix) + 1, 2))
             right[:-1, 0], right[-1, 1] = -residual, 1
             change, tangent = _solved(np.vstack([matrix, normal]), right).T
-            error, length = np.abs(residual).max(initial=0), np.abs(change).max()
-            if not np.isfinite(length):
+            if not np.isfinite(change).all():
                 return None
-            if error < _ROUNDING or (length < _CONVERGED and error < 100 * _CONVERGED):
-                if error >= _ROUNDING:
-                    place = self._moved(place, change, normal)
-                    jacobian = self.jacobian(place)
+            # The tangent is taken after the last change: in a tail, its drift is as small as that change.
+            if np.abs(residual).max(initial=0) < (_CONVERGED if last_change < _CONVERGED else _ROUNDING):
                 stays_empty = not self.empty.any() or not self.rates(place)[self.empty].any()
                 return Node(place, tangent / np.linalg.norm(tangent), jacobian) if stays_empty else None
-            place = self._moved(place, change, normal)
+            if normal is self.along_parameter:
+                change[-1] = 0  # rounding must not carry it past the end of its range
+            place, last_change = place + change, np.abs(change).max()
             if np.abs(place - guess).max() > reach:
                 return None
         return None
@@ -102,10 +101,6 @@ class Face:
             return None
         _, strengths, directions = np.linalg.svd(np.vstack([matrix, 0 * place]))
         return None if (strengths[:-1] < 10 * _ROUNDING).any() else directions[-1]
-
-    def _moved(self, place: Array, change: Array, normal: Array) -> Array:
-        # Rounding must not carry a fixed parameter past the end of its range.
-        return place + (change * (1 - normal) if normal is self.along_parameter else change)
 
     def _linearised(self, place: Array, traffic: Array) -> tuple[Array, Array, Array]:
         """The equations and their slopes by the place, each on a scale of 1; and the model's Jacobian."""

@@ -9,6 +9,8 @@ import numpy as np
 from epidsl.model.operations import Array
 from epidsl.studies.continuation.face import Face, Node
 
+DRIFT_NOISE = 1e-11
+
 _MOST_NODES = 3000
 _FEWEST_STEPS = 50
 _FIRST_STEP = 0.02
@@ -91,8 +93,10 @@ def _walked(face: Face, seed: Node, is_late: Callable[[], bool]) -> tuple[list[N
         if len(nodes) > 3 and _returns(face, seed, here, node):
             return [*nodes, seed], End.LOOP
         nodes.append(node)
-        stands_still = abs(node.drift) <= abs(here.drift) < _STANDSTILL and step > _FIRST_STEP
-        if stands_still or np.abs(node.place[:-1]).max(initial=0) > _LARGEST_LOGARITHM:
+        stands_still = abs(here.drift) < _STANDSTILL and abs(node.drift) < abs(here.drift) + DRIFT_NOISE
+        if (stands_still and step > _FIRST_STEP) or np.abs(node.place[:-1]).max(
+            initial=0
+        ) > _LARGEST_LOGARITHM:
             return nodes, End.TAIL
         step *= 2 if node.tangent @ here.tangent > _GENTLE_TURN else 1
     return nodes, End.LOST
