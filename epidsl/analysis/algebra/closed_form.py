@@ -13,26 +13,25 @@ from epidsl.analysis.message import Message
 class Solution:
     """`values` read the parameters, the free unknowns and `unknown`, which is any root of `coefficients`.
 
-    Coefficients run from the constant one up. `pivots` holds them for every equation: where all of one
-    equation's are zero it says nothing, and the values do not cover its solutions.
+    Coefficients run from the constant one up. `last` holds those of the last equation: where all are zero it
+    says nothing, and the values do not cover the solutions.
     """
 
     values: dict[int, Ratio]
     unknown: int | None
     coefficients: list[Poly]
-    pivots: list[list[Ratio]]
+    last: list[Poly]
     nonzero: list[Ratio]
 
 
 def back_substitute(chain: Chain) -> Solution | None:
     """None if the chain contradicts its own assumptions."""
     values: dict[int, Ratio] = {}
-    unknown, coefficients, pivots = None, [], []
+    unknown, coefficients = None, []
     for variable, equation in reversed(chain.equations):
         parts = [Ratio(part).at(values) for part in collect(equation, variable)]
         if not parts[-1]:
             return None
-        pivots.append(parts)
         if len(parts) == 2:
             values[variable] = -parts[0] / parts[1]
         elif unknown is None:
@@ -40,4 +39,5 @@ def back_substitute(chain: Chain) -> Solution | None:
         else:
             raise OutOfReach(Message("it needs the roots of more than one polynomial"))
     nonzero = [Ratio(poly).at(values) for poly in chain.nonzero]
-    return Solution(values, unknown, coefficients, pivots, nonzero) if all(nonzero) else None
+    last = collect(chain.equations[-1][1], chain.equations[-1][0]) if chain.equations else []
+    return Solution(values, unknown, coefficients, last, nonzero) if all(nonzero) else None

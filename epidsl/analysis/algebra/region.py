@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 from epidsl.analysis.algebra.means import outweighs
 from epidsl.analysis.algebra.polynomials import (
@@ -52,13 +52,14 @@ class Region:
     """`domains` maps each variable's range onto the positive reals, and `roots` says which stand for a root.
 
     The Field owns both, and adds to them. `steps` follow the domains, each with a positive bottom.
-    `facts` are known signs that no substitution expresses.
+    `facts` are known signs that no substitution expresses. `preference` picks among the variables to solve for.
     """
 
     domains: dict[int, Ratio]
     roots: dict[int, tuple[int, Poly]]
     steps: tuple[Step, ...] = ()
-    facts: tuple[tuple[Poly, int], ...] = field(default=())
+    facts: tuple[tuple[Poly, int], ...] = ()
+    preference: int = 0
 
     @property
     def substitutions(self) -> tuple[Step, ...]:
@@ -120,12 +121,15 @@ class Region:
         if len(powers) > 1:
             return self._decide_mapped(self.mapped(poly))
         ((exponent, multiple),) = powers
-        first, second = self.decide(plain), self.decide(multiple)
+        second = self.decide(multiple)
+        with_root = times(power(multiple * second, index), power(radicand, exponent))
+        if index == 2 and self.sign(plain) is None and self.sign(with_root - power(plain, 2)) == 1:
+            return second
+        first = self.decide(plain)
         if first == 0:
             return second * abs(self.decide(radicand))
         if first * second >= 0:
             return first
-        with_root = times(power(multiple * second, index), power(radicand, exponent))
         return first * self.decide(power(plain * first, index) - with_root)
 
     def _decide_mapped(self, poly: Poly) -> int:
@@ -187,7 +191,9 @@ class Region:
                     options.append((cost, variable, -rest * direction, slope * direction, sign * direction))
         if not options:
             return None
-        (inexact, _, _), variable, top, bottom, side = min(options, key=lambda option: option[0])
+        options.sort(key=lambda option: option[0])
+        best = [option for option in options if option[0][0] == options[0][0][0]]
+        (inexact, _, _), variable, top, bottom, side = best[self.preference % len(best)]
         fresh = factor.context().gen(variable)
         if side == 0:
             return variable, Ratio(top, bottom)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import sympy
 
 from epidsl.analysis.algebra.polynomials import factors
@@ -13,7 +12,9 @@ from epidsl.analysis.message import Message
 from epidsl.analysis.numeric.direction import bifurcation_direction
 from epidsl.analysis.proofs.centre_manifold import curvature
 from epidsl.analysis.results import Bifurcation, Judgement
+from epidsl.analysis.symbolic.r0 import r0_formulas, replaced
 from epidsl.analysis.symbolic.theory import Theory
+from epidsl.model.expressions import R0
 
 _MOST_TERMS = 300
 
@@ -41,37 +42,38 @@ def bifurcation(book: Workbook) -> Bifurcation:
 
 
 def _condition(book: Workbook, theory: Theory, direction: str) -> tuple[sympy.Expr, bool]:
-    found, field, shorten = curvature(theory), theory.field, theory.shortener()
-    always = found.region.sign(found.coefficient)
-    sign, deciding = 1, field.constant(1)
-    for poly in (found.coefficient.top, found.coefficient.bottom):
-        constant, parts = factors(poly)
-        sign *= int(np.sign(constant))
-        for factor, exponent in parts:
-            known = found.region.sign(factor)
-            sign, deciding = (
-                (sign * known**exponent, deciding)
-                if known
-                else (sign, deciding * Ratio(factor) ** (exponent % 2))
-            )
-    if always:
-        condition = sympy.Gt(
-            shorten(found.coefficient) if found.coefficient.size <= 12 else sympy.Integer(always),
-            0,
-            evaluate=False,
+    """The inequality under which it is backward, and whether the values do not matter."""
+    found = curvature(theory)
+    if found.always and (
+        found.coefficient.size > _MOST_TERMS // 10 or not theory.field.whole.sign(found.coefficient)
+    ):
+        excess = sympy.Integer(found.always)
+    else:
+        excess = theory.shortener()(
+            found.coefficient if found.always else _deciding_part(theory, found.coefficient)
         )
-        if always != (1 if direction == "backward" else -1):
-            raise OutOfReach(Message("the one derived does not give the computed number at these values"))
-        return condition, True
-    if deciding.size > _MOST_TERMS:
-        raise too_large()
-    difference = shorten(deciding * sign)
-    is_scaled = theory.radii()[0].radicand is None
-    if is_scaled and (book.value(difference) > 0) != (direction == "backward"):
+    if (book.value(excess) > 0) != (direction == "backward"):
         raise OutOfReach(Message("the one derived does not give the computed number at these values"))
-    terms = sympy.Add.make_args(difference)
-    losses = sympy.Add(*(term for term in terms if term.could_extract_minus_sign()))
-    return sympy.Gt(difference - losses, -losses, evaluate=False), False
+    if excess.has(R0):
+        excess = replaced(excess, {R0: r0_formulas(theory)[0]})
+    losses = sympy.Add(
+        *(t for t in sympy.Add.make_args(excess) if t.could_extract_minus_sign() and excess.is_Add)
+    )
+    return sympy.Gt(excess - losses, -losses, evaluate=False), bool(found.always)
+
+
+def _deciding_part(theory: Theory, value: Ratio) -> Ratio:
+    """The factors whose sign can change, turned to have the value's sign."""
+    part, r0 = theory.field.constant(1), theory.field.convert(R0).top
+    for poly in (value.top, value.bottom):
+        constant, found = factors(poly)
+        part *= 1 if constant > 0 else -1
+        for factor, exponent in found:
+            known = 1 if factor == r0 else theory.admissible().sign(factor)
+            part *= known**exponent if known else Ratio(factor) ** (exponent % 2)
+    if part.size > _MOST_TERMS:
+        raise too_large()
+    return part
 
 
 def bifurcation_theorem(found: Bifurcation) -> Iterator[Judgement]:

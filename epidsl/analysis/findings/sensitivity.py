@@ -15,7 +15,7 @@ from epidsl.analysis.numeric.elasticity import r0_gradients
 from epidsl.analysis.numeric.thresholds import Thresholds
 from epidsl.analysis.results import Reproduction
 from epidsl.analysis.symbolic.disease_free import dfe_symbol
-from epidsl.analysis.symbolic.r0 import replaced, solved_for, threshold_gap
+from epidsl.analysis.symbolic.r0 import replaced, solved_for
 from epidsl.analysis.symbolic.theory import Theory
 from epidsl.model.expressions import Computed, symbol
 from epidsl.model.model import Model
@@ -106,9 +106,9 @@ def threshold_formulas(book: Workbook, r0: Reproduction, values: dict[str, float
     wanted = [symbol(name) for name, value in values.items() if value is not None or not book.is_complete]
 
     def solved(theory: Theory) -> Iterator[tuple[str, Expr]]:
-        gap, field = threshold_gap(theory), theory.field
+        (radius, *others), field = theory.radii(), theory.field
         for name in (name for name in wanted if name in theory.equations.domains):
-            value = solved_for(gap, field.variable(name)) if gap else None
+            value = None if others else solved_for(radius.gap, field.variable(name))
             if (
                 value is not None
                 and value.size <= _LONGEST_FORMULA

@@ -5,32 +5,35 @@ from dataclasses import dataclass
 
 import sympy
 
+from epidsl.analysis.algebra.field import REAL
 from epidsl.analysis.algebra.matrices import Matrix, dot, solve, submatrix, transposed
 from epidsl.analysis.algebra.ratio import Ratio
-from epidsl.analysis.algebra.region import Region
 from epidsl.analysis.budget import OutOfReach
 from epidsl.analysis.equations import put, slope_of
 from epidsl.analysis.message import Message
 from epidsl.analysis.symbolic.theory import Theory
+from epidsl.model.expressions import R0
 
 
 @dataclass(frozen=True)
 class Curvature:
-    """The bifurcation is backward where `coefficient` is positive. `region` is where R0 = 1 can be had."""
+    """The bifurcation is backward where `coefficient`, which may read R0, is positive.
+
+    `always` is its sign, if that is the same for all values.
+    """
 
     coefficient: Ratio
-    region: Region
+    always: int | None
 
 
 def curvature(theory: Theory) -> Curvature:
-    """New infections are scaled by 1/R0; or, where R0 is a root, the values are those that give R0 = 1."""
+    """Every new infection is scaled by 1/R0, as in the numeric direction."""
     equations, field, state = theory.equations, theory.field, theory.dfe_state()
     (radius, *others), region = theory.radii(), theory.admissible()
     if others or not (radius.middle or radius.radicand):
         raise OutOfReach(Message("R0 is zero, or the largest of several numbers"))
-    scale = radius.middle**-1 if radius.radicand is None else field.constant(1)
-    if radius.radicand is not None:
-        region = region.where((1 - radius.middle) ** radius.index - radius.radicand, 0) or region
+    r0 = field.variable(R0, REAL)
+    scale = (radius.middle if radius.radicand is None else field.generator(r0)) ** -1
     plain = [[field.convert(put(entry, state)) for entry in row] for row in equations.jacobian]
     new = [
         [field.convert(put(entry, state)) for entry in row]
@@ -61,7 +64,9 @@ def curvature(theory: Theory) -> Curvature:
             bend = put(slope_of(slope_of(flow.rate, equations.states[i]), equations.states[j]), state)
             if bend != 0:
                 coefficient += effect * field.convert(bend) * direction[i] * direction[j]
-    return Curvature(coefficient, region)
+    if radius.radicand is not None:
+        region = region.where(radius.gap, 0) or region
+    return Curvature(coefficient, region.sign(coefficient.at({r0: field.constant(1)})))
 
 
 def _null_vector(block: Matrix, pivot: int) -> list[Ratio]:

@@ -15,14 +15,8 @@ _MOST_OPEN_SIGNS = 6
 def count_on(branch: Branch, region: Region) -> tuple[int, int]:
     """The least and the most. Unsettled where a parameter-dependent sign decides it."""
     solution = branch.solution
-    for pivot in solution.pivots:
-        fixed = all(solution.unknown not in part.variables for part in pivot)
-        if (
-            fixed
-            and not any(region.sign(part) for part in pivot)
-            and not any(region.decide(part) for part in pivot)
-        ):
-            raise OutOfReach(Message("the states with infection can form a continuum"))
+    if not any(map(region.sign, solution.last)) and not any(map(region.decide, solution.last)):
+        raise OutOfReach(Message("the states with infection can form a continuum"))
     fixed_values = [value for value in branch.positives if solution.unknown not in value.variables]
     if not _all_positive(fixed_values, region):
         return 0, 0

@@ -6,6 +6,7 @@ turns on a sign, and Undefined where the part has no meaning.
 
 import itertools
 from contextlib import suppress
+from dataclasses import replace
 
 from sympy import Expr
 
@@ -21,13 +22,15 @@ from epidsl.analysis.message import Message
 from epidsl.analysis.proofs.counting import count_on
 from epidsl.analysis.proofs.hurwitz import hurwitz_proof
 from epidsl.analysis.proofs.linear import leading_minors, stability_conditions
-from epidsl.analysis.proofs.lyapunov import lyapunov_proof
+from epidsl.analysis.proofs.lyapunov import lyapunov_proof, lyapunov_proof_at_rest
 from epidsl.analysis.statements import is_threshold, mentions
 from epidsl.analysis.symbolic.endemic import Branch
 from epidsl.analysis.symbolic.next_generation import NextGeneration
 from epidsl.analysis.symbolic.theory import Theory, remembered
 from epidsl.model.claims import Comparison, Property
 from epidsl.model.expressions import R0, Computed
+
+_PARAMETERS_TO_TRY = 3
 
 
 class Undefined(Exception):
@@ -216,20 +219,37 @@ class Facts:
 
     @remembered
     def lyapunov(self, branch: Branch) -> Message | None:
-        region = branch.region(self.field, self.theory.admissible())
+        region = self._branch_region(branch)
         return lyapunov_proof(self.theory, branch, region) if region else None
+
+    @remembered
+    def _branch_region(self, branch: Branch) -> Region | None:
+        return branch.region(self.field, self.theory.admissible())
 
     @remembered
     def stability(self, branch: Branch) -> Message | None:
         """An argument that every equilibrium on the branch is stable, for all values."""
         with suppress(OutOfReach):
-            if argument := self.lyapunov(branch):
+            region = self._branch_region(branch)
+            if region and (
+                argument := self.lyapunov(branch) or lyapunov_proof_at_rest(self.theory, branch, region)
+            ):
                 return argument
         return self._stability_in(branch, self.theory.admissible())
 
     def _stability_in(self, branch: Branch, within: Region) -> Message | None:
-        region = branch.region(self.field, within)
-        return hurwitz_proof(self.theory, branch, region) if region else None
+        """Which parameter is solved for decides whether the signs show, so a few are tried."""
+        tried: list[tuple] = []
+        for preference in range(_PARAMETERS_TO_TRY):
+            region = branch.region(self.field, replace(within, preference=preference))
+            if (
+                region
+                and region.steps not in tried
+                and (argument := hurwitz_proof(self.theory, branch, region))
+            ):
+                return argument
+            tried += [region.steps] if region else []
+        return None
 
     def _comparison(self, comparison: Comparison, region: Region) -> bool | None:
         gap = put(comparison.left - comparison.right, self.fixed)

@@ -14,7 +14,7 @@ from epidsl.analysis.algebra.matrices import dot, null_space, submatrix
 from epidsl.analysis.algebra.polynomials import collect, variables
 from epidsl.analysis.algebra.ratio import Ratio
 from epidsl.analysis.algebra.region import Region, sign_changes
-from epidsl.analysis.equations import put
+from epidsl.analysis.faces import helper_symbol
 from epidsl.analysis.graphs import reach
 from epidsl.analysis.message import Message
 from epidsl.analysis.proofs.linear import stability_conditions
@@ -26,18 +26,61 @@ Terms = dict[Exponents, Ratio]
 
 
 def lyapunov_proof(theory: Theory, branch: Branch, region: Region) -> Message | None:
+    """An argument for global stability, and so for local stability too."""
+    return None if theory.laws() else _volterra(theory, branch, region, theory.equations.ratios(theory.field))
+
+
+def lyapunov_proof_at_rest(theory: Theory, branch: Branch, region: Region) -> Message | None:
+    """An argument for local stability, with each total that settles by itself held at its final value.
+
+    On the plane where it has that value the two systems are one, and across it the total is stable or conserved.
+    """
     equations, field = theory.equations, theory.field
-    core = _core(theory, branch)
-    if core is None or theory.laws():
+    sums = {
+        s
+        for flow in equations.flows
+        for s in flow.rate.atoms(sympy.Add)
+        if set(s.args) <= set(equations.states)
+    }
+    names, levels, conserved = {}, {}, 0
+    for total in sorted(sums, key=str):
+        members = [equations.states.index(state) for state in total.args]
+        change = field.convert(sympy.Add(*(equations.rhs[k] for k in members)))
+        slope = change.derivative(field.variable(total.args[0]))
+        is_affine = (slope.variables | (change - slope * field.convert(total)).variables).isdisjoint(
+            map(field.variable, equations.states)
+        )
+        if (
+            is_affine
+            and field.whole.sign(slope) in (0, -1)
+            and not any(total.free_symbols & other.free_symbols for other in names)
+        ):
+            names[total] = helper_symbol(len(equations.states) + len(names))
+            levels[field.variable(names[total])] = sum(
+                (branch.values.get(k, slope * 0) for k in members), slope * 0
+            )
+            conserved += not slope
+    if (
+        not names
+        or conserved != len(theory.laws())
+        or any(branch.solution.unknown in x.variables for x in levels.values())
+    ):
+        return None
+    argument = _volterra(
+        theory, branch, region, [field.convert(rate.xreplace(names)).at(levels) for rate in equations.rhs]
+    )
+    if argument is None:
+        return None
+    return Message("the total population settles by itself, and once it has, {argument}", argument=argument)
+
+
+def _volterra(theory: Theory, branch: Branch, region: Region, rhs: list[Ratio]) -> Message | None:
+    equations, field = theory.equations, theory.field
+    core = _core(theory, branch, rhs)
+    if core is None:
         return None
     state = [region.carried(branch.values[k]) for k in core]
-    rates = [
-        _terms(
-            field.convert(put(equations.rhs[k], equations.empty_but(branch.values))),
-            [field.variable(equations.states[j]) for j in core],
-        )
-        for k in core
-    ]
+    rates = [_terms(rhs[k], [field.variable(equations.states[j]) for j in core]) for k in core]
     if not all(rates):
         return None
     fluxes = [{m: region.carried(c) * _monomial(state, m) for m, c in rate.items()} for rate in rates]
@@ -67,10 +110,10 @@ def lyapunov_proof(theory: Theory, branch: Branch, region: Region) -> Message | 
     )
 
 
-def _core(theory: Theory, branch: Branch) -> list[int] | None:
+def _core(theory: Theory, branch: Branch, rhs: list[Ratio]) -> list[int] | None:
     """The compartments that bear on the infection, if the others follow them linearly and stably."""
     equations, field = theory.equations, theory.field
-    jacobian = [[field.convert(entry) for entry in row] for row in equations.jacobian]
+    jacobian = [[rate.derivative(field.variable(state)) for state in equations.states] for rate in rhs]
     leads_to = reach([[bool(entry) for entry in row] for row in jacobian])
     core = [k for k in equations.dynamic if leads_to[list(equations.infected), k].any()]
     followers = submatrix(jacobian, [k for k in equations.dynamic if k not in core])

@@ -35,6 +35,11 @@ class Radius:
     radicand: Ratio | None = None
     index: int = 1
 
+    @property
+    def gap(self) -> Ratio:
+        """Zero where the radius is 1."""
+        return 1 - self.middle if self.radicand is None else (1 - self.middle) ** self.index - self.radicand
+
     def value(self, field: Field, region: Region | None = None) -> Ratio:
         return (
             self.middle

@@ -45,18 +45,6 @@ def r0_formulas(theory: Theory) -> tuple[Expr, Expr]:
     return formula, brief if length(brief) + 4 < length(formula) else formula
 
 
-def threshold_gap(theory: Theory) -> Ratio | None:
-    """A Ratio that is zero where R0 = 1."""
-    radius, *others = theory.radii()
-    if others:
-        return None
-    return (
-        1 - radius.middle
-        if radius.radicand is None
-        else (1 - radius.middle) ** radius.index - radius.radicand
-    )
-
-
 def solved_for(gap: Ratio, variable: int) -> Ratio | None:
     """The variable's value at which the Ratio is zero, if it is linear in it."""
     equation = collect(gap.top, variable)
