@@ -1,14 +1,18 @@
 """The languages of reports and figures. A catalogue maps each English template to its translation."""
 
+from __future__ import annotations
+
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from epidsl.analysis.message import Message
 from epidsl.errors import unknown_name
+
+if TYPE_CHECKING:
+    from epidsl.analysis.message import Message
 
 _CATALOGUES = Path(__file__).with_name("translations")
 
@@ -27,6 +31,9 @@ class Language:
         return self._translated(message).text()
 
     def _translated(self, argument: Any) -> Any:
+        # Not at the top, because plotting a solution must not load SymPy.
+        from epidsl.analysis.message import Message
+
         if isinstance(argument, tuple):
             return tuple(map(self._translated, argument))
         if not isinstance(argument, Message):

@@ -12,7 +12,7 @@ from epidsl.report.document.blocks import LINE_EMS
 from epidsl.report.document.composer import Composer, Equation, equation
 from epidsl.report.document.model_section import derivative, flow_line
 from epidsl.report.translation import Language
-from epidsl.report.typeset.boxes import R0, Atom, Box, Fenced, Grid, Scripted, joined, numbered, row
+from epidsl.report.typeset.boxes import R0, Atom, Box, Fenced, Grid, Scripted, children, joined, numbered, row
 from epidsl.report.typeset.notation import Notation, number
 
 _F, _V, _J = (Atom("bold", letter) for letter in "FVJ")
@@ -37,6 +37,7 @@ class Derivations:
         fresh = page.notation.names.fresh
         self._point, self._eigenvalue = fresh("PXQZ"), fresh("λzζχ")
         self._coefficient, self._root_coefficient = fresh("abhg"), fresh("cCwW")
+        self._determinant = fresh("HDΔ")
         self._endemic = [e for e in analysis.equilibria if e.kind == "endemic"]
 
     def invariant_region(self) -> None:
@@ -53,10 +54,8 @@ class Derivations:
             page.equations([*defined, equation(derivative(total), formula(population.change))])
             if population.bound is not None:
                 _, bound = equation(total, formula(population.bound), population.bound_value)
-                region = row(total, "≤", *bound.items[1:])
-                page.say(
-                    Message("So a solution that starts in the region {region} stays there", region=region)
-                )
+                region = row(total, "≤", *children(bound)[1:])
+                page.say(Message("So no solution leaves the region {region}", region=region))
             elif population.change == 0:
                 page.say(Message("So it is constant"))
 
@@ -98,7 +97,8 @@ class Derivations:
             )
         page.say(
             Message(
-                "At the disease-free state, F holds the slopes of the new infections, and V those of all other transfers"
+                "At the disease-free state, F holds the slopes of the new infections, "
+                "and V those of all other transfers"
             )
         )
         self._matrix(_F, r0.F, r0.F_values)
@@ -230,12 +230,13 @@ class Derivations:
             renamed = {sympy.Symbol(a): sympy.Symbol(f"{self._coefficient.text}_{k}") for a, k in own.items()}
             for order, x in enumerate(factor.conditions, 1):
                 determinant = None if x.formula is None else self._formula(x.formula.xreplace(renamed))
-                quantities.append(equation(numbered(Atom("bold", "H"), order), determinant, x.value))
+                quantities.append(equation(numbered(self._determinant, order), determinant, x.value))
         self.page.say(Message("The characteristic polynomial is:"))
         self.page.display(polynomials[0] if len(factors) == 1 else joined("", map(Fenced, polynomials)))
         self.page.say(
             Message(
-                "By the Routh-Hurwitz criterion, its roots have negative real parts exactly when all of these are positive:"
+                "By the Routh-Hurwitz criterion, its roots have negative real parts "
+                "exactly when all of these are positive:"
             )
         )
         self.page.equations(quantities)

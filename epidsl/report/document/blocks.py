@@ -13,7 +13,7 @@ from epidsl.report.typeset.prose import Prose
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-LINE_EMS = 38.0
+LINE_EMS = 40.0
 CELL_EMS = 15.0
 
 

@@ -17,12 +17,13 @@ from epidsl.report.document.blocks import (
     Statement,
     Table,
 )
-from epidsl.report.typeset.boxes import Atom, Box, Grid, Row, numbered, row
+from epidsl.report.typeset.boxes import Atom, Box, Grid, Row, is_tall, numbered, row
 from epidsl.report.typeset.fitting import Fitter
 from epidsl.report.typeset.notation import Notation, number
 from epidsl.report.typeset.prose import Prose, prose, sentence
 
 _WIDEST_INLINE = 17.0
+_WIDEST_TALL_INLINE = 6.0
 _WIDEST_LEFT = 9.0
 _WIDEST_FORMULA = 25 * LINE_EMS
 _MOST_MATRIX_COLUMNS = 10
@@ -61,7 +62,7 @@ class Composer:
         """A formula that is too wide for running text is displayed."""
         pending: list[str | Box] = []
         for run in runs:
-            if isinstance(run, str) or run.width <= _WIDEST_INLINE:
+            if isinstance(run, str) or run.width <= (_WIDEST_TALL_INLINE if is_tall(run) else _WIDEST_INLINE):
                 pending.append(run)
             else:
                 self._flush(pending)

@@ -42,7 +42,8 @@ def html_page(document: Document) -> str:
 def html_fragment(blocks: Iterable[Block], language: Language) -> str:
     """For a notebook, whose MathJax must not take a spec's dollar signs for formulas."""
     body = _Writer(language).blocks(blocks)
-    return f'<style>{_template("blocks.css")}</style>\n<div class="epidsl tex2jax_ignore mathjax_ignore">\n{body}\n</div>'
+    style, classes = _template("blocks.css"), "epidsl tex2jax_ignore mathjax_ignore"
+    return f'<style>{style}</style>\n<div class="{classes}">\n{body}\n</div>'
 
 
 def _template(name: str) -> str:
@@ -69,8 +70,8 @@ def _table(table: Table) -> str:
         pairs = zip(table.columns, contents, strict=True)
         return "<tr>" + "".join(f'<{tag} class="{kind}">{_prose(x)}</{tag}>' for kind, x in pairs) + "</tr>"
 
-    rows = "\n".join(cells("td", line) for line in table.rows)
-    return f'<div class="table"><table><thead>{cells("th", table.header)}</thead><tbody>\n{rows}\n</tbody></table></div>'
+    head, rows = cells("th", table.header), "\n".join(cells("td", line) for line in table.rows)
+    return f'<div class="table"><table><thead>{head}</thead><tbody>\n{rows}\n</tbody></table></div>'
 
 
 class _Writer:

@@ -1,7 +1,8 @@
 """A document as a LaTeX article for pdflatex, with its figures in a folder beside it."""
 
+import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from string import Template
 
@@ -27,6 +28,7 @@ from epidsl.report.typeset.tex import tex, tex_text
 
 _ARTICLE = Path(__file__).with_name("templates") / "article.tex"
 _PAGE_INCHES = (6.25, 8.2)
+_MOST_TABLE_LINES = 30
 _COLUMN_GAP = 1.1
 _NARROWEST_COLUMN = 6.0
 
@@ -106,7 +108,7 @@ def _width(runs: Prose) -> float:
 def _table(table: Table) -> str:
     widths = _column_widths(table)
     kinds = (
-        kind
+        kind.replace("p", "l")
         if width is None
         else f">{{\\ragged{'left' if kind == 'r' else 'right'}\\arraybackslash}}p{{{width:.1f}em}}"
         for kind, width in zip(table.columns, widths, strict=True)
@@ -119,20 +121,32 @@ def _table(table: Table) -> str:
             + " \\\\"
         )
 
-    head = [
-        f"\\begin{{longtable}}{{{''.join(kinds)}}}",
-        "  \\toprule",
-        cells(table.header),
-        "  \\midrule",
-        "  \\endhead",
-    ]
-    return "\n".join([*head, *map(cells, table.rows), "  \\bottomrule", "\\end{longtable}"])
+    head = [f"\\begin{{tabular}}{{{''.join(kinds)}}}", "  \\toprule", cells(table.header), "  \\midrule"]
+    foot = ["  \\bottomrule", "\\end{tabular}", "\\end{center}"]
+    parts = (["\\begin{center}", *head, *map(cells, rows), *foot] for rows in _pages(table, widths))
+    return "\n".join(line for part in parts for line in part)
+
+
+def _pages(table: Table, widths: Sequence[float | None]) -> Iterator[list[tuple[Prose, ...]]]:
+    """A long table is several, because a longtable is ragged until the second run of pdflatex."""
+    rows: list[tuple[Prose, ...]] = []
+    height = 0
+    for cells in table.rows:
+        lines = max(
+            math.ceil(_width(x) / width) if width else 1 for x, width in zip(cells, widths, strict=True)
+        )
+        if rows and height + lines > _MOST_TABLE_LINES:
+            yield rows
+            rows, height = [], 0
+        rows.append(cells)
+        height += lines
+    yield rows
 
 
 def _column_widths(table: Table) -> list[float | None]:
     """None where a column keeps its natural width. The widest ones wrap, to an equal width."""
     natural = [max(map(_width, column)) for column in zip(table.header, *table.rows, strict=True)]
-    room, limit = LINE_EMS + 2 - _COLUMN_GAP * len(natural), max(natural)
+    room, limit = LINE_EMS + 1 - _COLUMN_GAP * len(natural), max(natural)
     while sum(min(width, limit) for width in natural) > room and limit > _NARROWEST_COLUMN:
         limit = min(limit - 0.5, room)
     return [None if width <= limit else limit for width in natural]

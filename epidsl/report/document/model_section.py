@@ -110,7 +110,8 @@ def claims_lets(model: Model) -> list[Let]:
     """The `let`s that are there only for the claims."""
     if not model.claims or model.events:
         return []
-    values = (one.value for one in (*model.compartments, *model.parameters) if isinstance(one.value, Expr))
+    given = [*(one.value for one in model.compartments), *(one.value for one in model.parameters)]
+    values = (value for value in given if isinstance(value, Expr))
     read = names_read(model, [*(rate for _, rate, _ in contributions(model)), *values])
     return [let for let in model.lets if let.name not in read]
 

@@ -36,7 +36,8 @@ def add_flow_diagram(page: Composer, scene: Scene) -> None:
     with _attempt(page, Message("the flow diagram")):
         diagram = arrange(flow_graph(scene.model, scene.subject), notation, page.fitter)
         caption = Message(
-            "The flows and their rates. Infected compartments have a thick border, and new infections an orange arrow."
+            "The flows and their rates. Infected compartments have a thick border, "
+            "and new infections an orange arrow."
         )
         _add(page, "flow", draw(diagram), caption)
     page.define()

@@ -56,7 +56,8 @@ def add_theorems(page: Composer, analysis: Analysis) -> None:
     page.heading(Message("Theorems"))
     page.say(
         Message(
-            "Each statement is about all parameter values inside their ranges. Only the verdict “proved” means that there is a proof."
+            "Each statement is about all parameter values inside their ranges. "
+            "Only the verdict “proved” means that there is a proof."
         )
     )
     for position, theorem in enumerate(analysis.theorems, 1):
@@ -137,7 +138,9 @@ def add_sensitivity(page: Composer, analysis: Analysis) -> None:
     if names:
         page.say(
             Message(
-                "The elasticity is the percentage by which R0 changes when a parameter grows by one per cent. The threshold is the value at which R0 = 1, all else being equal."
+                "The elasticity is the percentage by which R0 changes when a parameter grows "
+                "by one per cent. "
+                "The threshold is the value at which R0 = 1, all else being equal."
             )
         )
         rows = [

@@ -82,7 +82,7 @@ def branches(scene: Scene, vary: Vary) -> Diagram:
 
 def branches_figure(diagram: Diagram, language: Language, compartment: str | None = None) -> Figure:
     figure = bifurcation_figure(diagram, compartment, "", language.text)
-    figure.axes[0].set_xlabel(*name_labels([diagram.parameter]).values(), parse_math=True)
+    figure.axes[0].set_xlabel(name_labels([diagram.parameter])[diagram.parameter], parse_math=True)
     return shown_in_notebooks(figure)
 
 

@@ -35,7 +35,7 @@ def phase_figure(
     rests = [(rest, [rest.state.get(name) for name in names]) for rest in main.rests]
     rests = [(rest, place) for rest, place in rests if None not in place]
 
-    figure = NotebookFigure(figsize=(6.0, 4.3), layout="constrained")
+    figure = NotebookFigure(figsize=(6.0, 4.0), layout="constrained")
     axes = figure.add_subplot()
     extent = np.column_stack([path, *(np.array(place) for _, place in rests)])
     others = list(_other_paths(scene, names, until, extent))

@@ -45,7 +45,7 @@ def r0_map_figure(scene: Scene, ranges: Sequence[Range], language: Language = EN
     grids = np.meshgrid(*(one.at(shares) for one in ranges))
     r0 = _r0_over(scene, ranges, grids)
 
-    figure = NotebookFigure(figsize=(6.0, 4.4), layout="constrained")
+    figure = NotebookFigure(figsize=(6.0, 4.0), layout="constrained")
     axes = figure.add_subplot(facecolor=_UNDEFINED)
     shades = colormaps["RdBu_r"]([*np.linspace(0.14, 0.44, 5), *np.linspace(0.57, 0.93, 7)])
     filled = axes.contourf(*grids, r0, [*_BELOW, *_ABOVE], colors=shades, extend="max")

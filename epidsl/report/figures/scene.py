@@ -21,7 +21,8 @@ from epidsl.runtime.package import Package
 from epidsl.runtime.system import system_class
 from epidsl.studies.inputs import specimen_of
 
-_TIMES = 1201
+# Closer together at the start, where a solution often moves fastest.
+_SHARES = np.union1d(np.linspace(0, 1, 1201), np.geomspace(1e-5, 0.03, 250))
 _ALGEBRA_SECONDS = 4.0
 _NUMBERS_SECONDS = 15.0
 _UNBUILT_SECONDS = 4.0
@@ -104,7 +105,9 @@ class Scene:
             self._package.deadline = time.monotonic() + seconds
             with suppress(OutOfTime):
                 system = system_class(self._package)("default", **(start or {}))
-                solution = system.solve(np.linspace(first, last, _TIMES), columns=columns)
+                solution = system.solve(
+                    np.unique(np.minimum(first + (last - first) * _SHARES, last)), columns=columns
+                )
                 return Run(
                     solution.t, dict(zip(solution.names, solution.y, strict=True)), self.label, self.rests
                 )

@@ -21,7 +21,7 @@ _LONGEST_NAME = 26
 
 
 def literal(text: str, width: int = 0) -> str:
-    """Text that matplotlib will not take for mathematics, in at most three lines of `width` if that is given."""
+    """Text that matplotlib will not take for mathematics, in at most three lines of any `width` given."""
     printable = "".join(character if character.isprintable() else " " for character in text)
     lines = textwrap.wrap(printable, width, max_lines=3, placeholder=" …") if width else [printable]
     return "\n".join(lines).replace("$", r"\$")

@@ -69,7 +69,7 @@ def runs_figure(runs: Sequence[Run], title: str = "", unit: str = "", language: 
     across = 2 if len(panels) == 4 else min(len(panels), 3 if len(panels) <= 15 else 4)
     down = math.ceil(len(panels) / across)
     size = (
-        (6.4, 3.6) if len(panels) == 1 else (max(7.2, 2.5 * across), (2.5 if down == 1 else 1.9) * down + 0.6)
+        (6.2, 3.1) if len(panels) == 1 else (max(7.2, 2.5 * across), (2.5 if down == 1 else 1.9) * down + 0.6)
     )
     figure = NotebookFigure(figsize=size, layout="constrained")
     marked = False
@@ -91,20 +91,16 @@ def _alone(run: Run) -> dict[str, list[_Curve]]:
             "": [_Curve(run, name, labels[name], c) for name, c in zip(run.series, COLOURS, strict=False)]
         }
     groups = _by_array(run)
-    headings, colours = name_labels(groups), dict[str, str]()
-    elements = {name.partition("[")[2][:-1] for name in run.series} - {""}
-    panels = {}
-    for base, names in groups.items():
-        labels = [name.partition("[")[2][:-1] if len(elements) <= len(COLOURS) else "" for name in names]
-        colours |= {
-            x: COLOURS[len(colours) + k] for k, x in enumerate(x for x in labels if x and x not in colours)
-        }
-        plain = INK if 0 < len(elements) <= len(COLOURS) else COLOURS[0]
-        panels[headings[base]] = [
-            _Curve(run, name, literal(label), colours.get(label, plain))
-            for name, label in zip(names, labels, strict=True)
-        ]
-    return panels
+    headings, elements = name_labels(groups), {name: name.partition("[")[2][:-1] for name in run.series}
+    strata = [element for element in dict.fromkeys(elements.values()) if element]
+    colours = dict(zip(strata, COLOURS, strict=False)) if len(strata) <= len(COLOURS) else {}
+
+    def curve(name: str) -> _Curve:
+        if elements[name] in colours:
+            return _Curve(run, name, literal(elements[name]), colours[elements[name]])
+        return _Curve(run, name, "", INK if colours else COLOURS[0])
+
+    return {headings[base]: list(map(curve, names)) for base, names in groups.items()}
 
 
 def _overlaid(runs: Sequence[Run], language: Language) -> dict[str, list[_Curve]]:

@@ -9,6 +9,7 @@ from typing import Literal, TypeAlias
 
 RELATIONS = frozenset("=≠<>≤≥≈∈←→:")
 _SCRIPT_SCALE = 0.75
+_SPACE_ROUND_A_SIGN = 0.55
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Atom:
     @cached_property
     def width(self) -> float:
         if self.kind == "sign":
-            return {"": 0.05, " ": 0.2, ",": 0.5, "·": 0.75, "∑": 1.6}.get(self.text, 1.35)
+            return {"": 0.05, " ": 0.2, ",": 0.5, "·": 0.75, "/": 0.5, "∑": 1.6}.get(self.text, 1.35)
         narrow, wide = (0.58, 0.83) if self.kind in ("letter", "bold") else (0.52, 0.78)
         return sum(wide if c.isupper() or c in "mw_" or ord(c) > 0x3FF else narrow for c in self.text)
 
@@ -32,7 +33,8 @@ class Row:
 
     @cached_property
     def width(self) -> float:
-        return sum(item.width for item in self.items)
+        is_negated = is_sign(self.items[0], "−")
+        return sum(item.width for item in self.items) - _SPACE_ROUND_A_SIGN * is_negated
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Boxes as MathML Core, which browsers set with no script."""
 
+import unicodedata
 from html import escape
 
 from epidsl.report.typeset.boxes import (
@@ -13,6 +14,14 @@ from epidsl.report.typeset.boxes import (
     is_sign,
     is_tall,
 )
+
+_SIGNS = {
+    "": "<mo>&#8290;</mo>",
+    " ": '<mspace width="0.17em"></mspace>',
+    "·": "<mo>⋅</mo>",
+    "/": "<mi>/</mi>",
+    ":": '<mo lspace="0.4em" rspace="0.4em">:</mo>',
+}
 
 
 def mathml(box: Box, display: bool = False) -> str:
@@ -45,7 +54,7 @@ def _element(box: Box) -> str:
         case Grid(rows, kind):
             cells = ("".join(f"<mtd>{_element(cell)}</mtd>" for cell in cells) for cells in rows)
             table = f'<mtable class="{kind}">{"".join(f"<mtr>{line}</mtr>" for line in cells)}</mtable>'
-            # A matrix's brackets are drawn by the style sheet, since not every system has a font that stretches.
+            # The style sheet draws a matrix's brackets, since not every system has a font that stretches.
             return table if kind == "matrix" else f"<mrow><mo>{{</mo>{table}</mrow>"
 
 
@@ -56,13 +65,11 @@ def _atom(atom: Atom) -> str:
             is_upright = "Α" <= text <= "Ω"
             return f'<mi mathvariant="normal">{text}</mi>' if is_upright else f"<mi>{text}</mi>"
         case "bold":
-            return f'<mi mathvariant="normal" class="bold">{text}</mi>'
+            return f"<mi>{unicodedata.lookup(f'MATHEMATICAL BOLD CAPITAL {text}')}</mi>"
         case "word":
             return f'<mi mathvariant="normal">{text}</mi>'
         case "number":
             return f"<mn>{text}</mn>"
         case "text":
             return f"<mtext>{text.replace(' ', '&#160;')}</mtext>"
-    return {"": "<mo>&#8290;</mo>", " ": '<mspace width="0.17em"></mspace>', "·": "<mo>⋅</mo>"}.get(
-        text, f"<mo>{text}</mo>"
-    )
+    return _SIGNS.get(text, f"<mo>{text}</mo>")

@@ -30,10 +30,20 @@ _SCRIPT_R0 = "ℛ0"
 _RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "~": "≈"}
 _BRACKETS = {"sqrt": ("√", ""), "abs": ("|", "|"), "floor": ("⌊", "⌋"), "ceil": ("⌈", "⌉")}
 _PROPERTIES = {
-    "stable": Message("{state} is stable"),
-    "unstable": Message("{state} is unstable"),
-    "exists": Message("{state} exists"),
-    "unique": Message("{state} exists and is unique"),
+    ("stable", "dfe"): Message("the disease-free state is locally stable"),
+    ("unstable", "dfe"): Message("the disease-free state is unstable"),
+    ("exists", "dfe"): Message("there is a disease-free state"),
+    ("unique", "dfe"): Message("there is exactly one disease-free state"),
+    ("stable", "endemic"): Message("every endemic state is locally stable"),
+    ("unstable", "endemic"): Message("every endemic state is unstable"),
+    ("exists", "endemic"): Message("there is an endemic state"),
+    ("unique", "endemic"): Message("there is exactly one endemic state"),
+}
+_CONNECTIVES = {
+    "conjunction": (Message("and"), Binding.AND),
+    "disjunction": (Message("or"), Binding.OR),
+    "implication": (Message("if"), Binding.CONDITIONAL),
+    "equivalence": (Message("if and only if"), Binding.CONDITIONAL),
 }
 _WIDEST_EXPONENT = 5
 
@@ -97,8 +107,8 @@ class Notation:
             # Past the parser's limits the formula is still right as text.
             return joined(" ", (Atom("word", word) for word in text.split()))
 
-    def _word(self, english: str) -> Atom:
-        return Atom("text", f" {self.language(english)} ")
+    def _word(self, word: Message) -> Atom:
+        return Atom("text", f" {self.language.text(word)} ")
 
     def _set(self, node: Any) -> _Set:
         parts = node.children
@@ -110,15 +120,17 @@ class Notation:
             case "reference":
                 return self._reference(*parts)
             case "coordinate":
-                return self._reference(*parts[1].children, at=str(parts[0]))
+                name, subscripts = parts[1].children
+                return self._reference(name, subscripts, at=str(parts[0]))
             case "sum" | "signed":
                 return self._sum(parts)
             case "product":
                 return self._product(parts)
             case "power":
                 return self._power(*parts)
-            case "call" if self._in_claim and parts[0] in _PROPERTIES:
-                return self._property(str(parts[0]), str(parts[1].children[0]))
+            case "call" if any(parts[0] == kind for kind, _ in _PROPERTIES):
+                words = _PROPERTIES[str(parts[0]), str(parts[1].children[0])]
+                return _Set(Atom("text", self.language.text(words)), Binding.COMPARISON)
             case "call":
                 return self._call(str(parts[0]), [self._set(part) for part in parts[1:]])
             case "comprehension":
@@ -134,14 +146,9 @@ class Notation:
                 )
                 return _Set(row(*items), Binding.COMPARISON)
             case "negation":
-                word = Atom("text", f"{self.language('not')} ")
-                return _Set(row(word, self._set(parts[0]).at_least(Binding.SUM)), Binding.NOT)
-        word, binding = {
-            "conjunction": ("and", Binding.AND),
-            "disjunction": ("or", Binding.OR),
-            "implication": ("if", Binding.CONDITIONAL),
-            "equivalence": ("if and only if", Binding.CONDITIONAL),
-        }[node.data]
+                negation = Atom("text", f"{self.language('it is false that')} ")
+                return _Set(row(negation, self._set(parts[0]).at_least(Binding.COMPARISON)), Binding.NOT)
+        word, binding = _CONNECTIVES[node.data]
         sides = (self._set(part).at_least(Binding(binding + 1)) for part in parts)
         return _Set(row(*[item for side in sides for item in (self._word(word), side)][1:]), binding)
 
@@ -211,11 +218,6 @@ class Notation:
             return _Set(Scripted(Atom("word", "e"), above=inside), Binding.POWER)
         return _Set(row(Atom("word", function), Fenced(inside)), Binding.POWER)
 
-    def _property(self, kind: str, equilibrium: str) -> _Set:
-        state = Message("the disease-free state") if equilibrium == "dfe" else Message("the endemic state")
-        words = self.language(_PROPERTIES[kind].template).format(state=self.language.text(state))
-        return _Set(Atom("text", words), Binding.COMPARISON)
-
     def _comprehension(self, function: Token, body: Any, *generators: Any) -> _Set:
         ranges: list[Box] = []
         for index, dimension, condition in (generator.children for generator in generators):
@@ -235,12 +237,14 @@ class Notation:
         cases = []
         while node.data == "conditional":
             condition, value, node = node.children
-            cases.append((self._set(value).at_least(Binding.SUM), self._word("if"), self._set(condition).box))
-        otherwise = self._set(node).box, self._word("otherwise")
+            cases.append(
+                (self._set(value).at_least(Binding.SUM), self._word(Message("if")), self._set(condition).box)
+            )
+        otherwise = self._set(node).box, self._word(Message("otherwise"))
         if self._one_line:
             return _Set(joined(",", [*(row(*case) for case in cases), row(*otherwise)]), Binding.CONDITIONAL)
-        rows = (*((value, row(*condition)) for value, *condition in cases), otherwise)
-        return _Set(Grid(rows, "cases"), Binding.CONDITIONAL)
+        lines = [(value, row(word, condition)) for value, word, condition in cases]
+        return _Set(Grid((*lines, otherwise), "cases"), Binding.CONDITIONAL)
 
 
 def _factors(factors: list[_Set]) -> Box:

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from sympy import Basic
 
 from epidsl.analysis.message import Message
-from epidsl.report.typeset.boxes import GAP, R0, Atom, Box, Fenced, Fraction, Scripted, row
+from epidsl.report.typeset.boxes import GAP, R0, Atom, Box, Fenced, Scripted, row
 from epidsl.report.typeset.notation import Notation, number
 
 Prose: TypeAlias = tuple[str | Box, ...]
@@ -18,13 +18,13 @@ _OPERAND = r"(?:\bR0\b|\bx\*|\b[FVtxu]\b(?!['-]\w)|\blog u\b)"
 _FORMULA = re.compile(rf"(x\* log\(x/x\*\)|{_OPERAND})(?: [-<>≤≥=] (?:x\* log\(x/x\*\)|{_OPERAND}|\d+\b))*")
 _X, _LOG = Atom("letter", "x"), Atom("word", "log")
 _X_STAR = Scripted(_X, above=Atom("word", "∗"))
-_OPERANDS = {
+_OPERANDS: dict[str, Box] = {
     "R0": R0,
     "F": Atom("bold", "F"),
     "V": Atom("bold", "V"),
     "x*": _X_STAR,
     "log u": row(_LOG, GAP, Atom("letter", "u")),
-    "x* log(x/x*)": row(_X_STAR, GAP, _LOG, Fenced(Fraction(_X, _X_STAR))),
+    "x* log(x/x*)": row(_X_STAR, GAP, _LOG, Fenced(row(_X, "/", _X_STAR))),
 }
 _NUMBER = re.compile(r"-?\d+(\.\d+)?(e[-+]?\d+)?")
 

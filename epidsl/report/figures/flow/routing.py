@@ -58,9 +58,9 @@ class Sheet:
 
         def curve(bend: float) -> Path:
             points = source.centre + shift + span * (_SAMPLES + 2j * bend * _SAMPLES * (1 - _SAMPLES))
-            fine = np.interp(np.linspace(0, 1, 801), _SAMPLES, points)
+            fine = _resampled(points, 801)
             outside = fine[~(source.holds(fine, 1.5) | target.holds(fine, 1.5))]
-            return np.interp(_SAMPLES, np.linspace(0, 1, len(outside)), outside)
+            return _resampled(outside, len(_SAMPLES))
 
         def cost(bend: float) -> float:
             path, others = curve(bend), (node for node in self.nodes if node not in (source, target))
@@ -83,7 +83,7 @@ class Sheet:
         return self.labels[-1]
 
     def stub(self, node: Rectangle, size: complex, kind: str) -> tuple[Path, Rectangle]:
-        """An arrow `in` from outside, `out`, or in a `loop` back to its node, with its label at the far end."""
+        """An arrow `in` from outside, `out`, or in a `loop` back to its node, labelled at the far end."""
 
         def choices() -> Iterator[tuple[float, Path, Rectangle]]:
             for rank, towards in enumerate(_INWARDS if kind == "in" else _OUTWARDS):
@@ -121,6 +121,10 @@ class Sheet:
         boxes = (*self.nodes, *self.labels)
         covered = 100 * sum(place.meets(box, 1) for box in boxes) + 60 * place.holds(self.ink, 0.5).any()
         return float(covered + 4 * sum(place.meets(box, 7) for box in boxes) + place.holds(self.ink, 2).sum())
+
+
+def _resampled(path: Path, count: int) -> Path:
+    return np.asarray(np.interp(np.linspace(0, 1, count), np.linspace(0, 1, len(path)), path), dtype=complex)
 
 
 def _beside(point: complex, normal: complex, size: complex) -> Rectangle:
