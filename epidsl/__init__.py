@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from epidsl.language.load import loads
     from epidsl.model.diagnostics import SpecError
     from epidsl.model.model import Model
+    from epidsl.report.document.report import write_report
+    from epidsl.report.figures.gallery import plot, to_dot
     from epidsl.studies.continuation.bifurcate import bifurcate
     from epidsl.studies.fitting.fit import fit
     from epidsl.studies.sweeping.sensitivity import sensitivity
@@ -36,8 +38,11 @@ _HOMES = {
     "fit": "studies.fitting.fit",
     "load": "formats.load",
     "loads": "language.load",
+    "plot": "report.figures.gallery",
     "sensitivity": "studies.sweeping.sensitivity",
     "sweep": "studies.sweeping.sweep",
+    "to_dot": "report.figures.gallery",
+    "write_report": "report.document.report",
 }
 
 __all__ = [
@@ -56,8 +61,11 @@ __all__ = [
     "fit",
     "load",
     "loads",
+    "plot",
     "sensitivity",
     "sweep",
+    "to_dot",
+    "write_report",
 ]
 
 

@@ -167,3 +167,8 @@ class Analysis:
     endemic_forms: tuple[EndemicForm, ...] = field(default=(), repr=False)
     jacobian: ImmutableMatrix | None = field(default=None, repr=False)
     threshold_formulas: Mapping[str, Expr] = field(default_factory=dict, repr=False)
+
+    def _repr_html_(self) -> str:
+        from epidsl.report.notebook import analysis_html
+
+        return analysis_html(self)

@@ -8,10 +8,11 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import sympy
@@ -22,6 +23,9 @@ from sympy.logic.boolalg import Boolean
 from epidsl.model.claims import Claim
 from epidsl.model.diagnostics import Diagnostic, Source, Span
 from epidsl.model.expressions import Index
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 DEFAULT_SCENARIO = "default"
 
@@ -256,3 +260,16 @@ class Model:
     @property
     def scenario_names(self) -> tuple[str, ...]:
         return (DEFAULT_SCENARIO, *(scenario.name for scenario in self.scenarios))
+
+    def plot(
+        self, figure: str = "trajectories", scenario: str | Sequence[str] = DEFAULT_SCENARIO, **options: Any
+    ) -> Figure:
+        """`epidsl.plot` of this model."""
+        from epidsl.report.figures.gallery import plot
+
+        return plot(self, figure, scenario, **options)
+
+    def _repr_html_(self) -> str:
+        from epidsl.report.notebook import model_html
+
+        return model_html(self)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,10 @@ from epidsl.errors import InputError, SolveError
 from epidsl.runtime.arrays import Floats
 from epidsl.runtime.layout import Layout, Selection
 from epidsl.runtime.outcomes import Outcome, failure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,23 @@ class Solution:
 
     def __getitem__(self, name: str) -> Floats:
         return self._kept.take(name, self.y, 0)
+
+    def to_pandas(self) -> "DataFrame":
+        """A column for each name, indexed by `t`."""
+        from epidsl.report.solution_table import solution_frame
+
+        return solution_frame(self)
+
+    def plot(self) -> "Figure":
+        """Each quantity against time, as a matplotlib Figure."""
+        from epidsl.report.figures.trajectory import trajectory_figure
+
+        return trajectory_figure(self.t, dict(zip(self.names, self.y, strict=True)))
+
+    def _repr_html_(self) -> str:
+        from epidsl.report.solution_table import solution_html
+
+        return solution_html(self)
 
     def __repr__(self) -> str:
         return f"<Solution: {len(self.y)} columns at {len(self.t)} times to t = {self.t[-1]:g}>"
