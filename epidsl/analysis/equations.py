@@ -21,6 +21,8 @@ from epidsl.model.model import Domain, Model
 
 Values = Mapping[Expr, Expr]
 
+SWITCHES = (sympy.Piecewise, sympy.Max, sympy.Min, sympy.Abs)
+
 
 @dataclass(frozen=True)
 class Transfer:
@@ -76,6 +78,12 @@ class Equations:
         columns = [self.net(replace(f, rate=slope_of(f.rate, state)) for f in kept) for state in self.states]
         return [list(row) for row in zip(*columns, strict=True)]
 
+    @cached_property
+    def switches(self) -> list[Expr]:
+        """The conditionals, maxima and the like that read a compartment."""
+        found = set().union(*(flow.rate.atoms(*SWITCHES) for flow in self.flows))
+        return sorted((call for call in found if not call.free_symbols.isdisjoint(self.states)), key=str)
+
     @property
     def dynamic(self) -> list[int]:
         return [k for k in range(len(self.states)) if k not in self.counters]
@@ -117,7 +125,7 @@ def put(expression: Basic, values: Values) -> Expr:
 def slope_of(rate: Expr, state: Symbol) -> Expr:
     if state not in rate.free_symbols:
         return sympy.S.Zero
-    slope = rate.diff(state)
+    slope = rate.diff(state).replace(sympy.Heaviside, lambda x, _: sympy.Piecewise((1, x > 0), (0, True)))
     # SymPy writes the slope of I^p as p*I^p/I, which is 0/0 without infection.
     return (
         sympy.powsimp(slope, combine="exp")

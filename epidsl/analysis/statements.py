@@ -84,5 +84,11 @@ def speaks_of(statement: Statement, prefix: str) -> bool:
     )
 
 
+def presumes_disease_free(statement: Statement) -> bool:
+    """Whether it has no meaning without a disease-free state."""
+    asks = Property("exists", "dfe") in parts(statement) or Property("unique", "dfe") in parts(statement)
+    return not asks and (speaks_of(statement, "R0") or speaks_of(statement, "dfe"))
+
+
 def sides(part: Comparison | Printed) -> tuple[Expr, Expr]:
     return part.left, part.right if isinstance(part, Comparison) else part.value

@@ -117,16 +117,20 @@ class Subject:
 
 
 def _populated(split: Split) -> Split:
-    """With no initial value at all, nobody is there to infect: each class that births do not fill starts at 1."""
+    """With no initial value at all, nobody is there to infect, so each susceptible class starts at 1."""
     network = split.network
     compartments = network.model.compartments
-    empty = {network.sources[k] for k in split.new} - {None, *split.compartments, *network.closure(())}
-    if not empty or any(c.value != 0 for c in compartments):
+    if not split.new or any(c.value != 0 for c in compartments):
         return split
-    started = tuple(replace(c, value=sympy.S.One) if k in empty else c for k, c in enumerate(compartments))
-    note = Message(
-        "No initial values are given, so the numbers take {names} as starting at 1.",
-        names=tuple(symbol(c.name) for k, c in enumerate(compartments) if k in empty),
+    drawn_on = (network.reads[k] if network.sources[k] is None else {network.sources[k]} for k in split.new)
+    susceptible = set().union(*drawn_on) - split.compartments
+    started = tuple(
+        replace(c, value=sympy.S.One) if k in susceptible else c for k, c in enumerate(compartments)
     )
+    # Where births fill a class, its start makes no difference.
+    names = tuple(symbol(compartments[k].name) for k in sorted(susceptible - network.closure(())))
+    notes = [
+        Message("No initial values are given, so the numbers take {names} as starting at 1.", names=names)
+    ]
     populated = Network(replace(network.model, compartments=started)).holding(network.held)
-    return replace(split, network=populated, notes=(*split.notes, note))
+    return replace(split, network=populated, notes=(*split.notes, *(notes if names else ())))

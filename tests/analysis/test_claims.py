@@ -134,3 +134,23 @@ def test_the_polio_papers_errata():
 def test_the_condition_for_a_backward_bifurcation_is_the_published_one():
     condition = analyze(load(CASES / "published" / "backward.epi")).bifurcation.condition
     assert same(condition.lhs - condition.rhs, "sg*(1 - sg)*(mu + c)*phi - (mu + th + sg*phi)**2")
+
+
+def test_a_rate_that_jumps_at_the_first_case_has_no_threshold():
+    text = SIR + "parameters h = 0.5\nflows I -> R : if I > 0 then h else 0"
+    assert verdicts(text, "unstable(dfe) if R0 > 1", budget=2) == ["undecided"]
+    assert verdicts(text, "unstable(dfe)", header="claims in default") == ["undecided"]
+
+
+def test_an_import_of_zero_is_not_taken_for_all_imports():
+    text = SIR + "parameters m = 0\nflows S -> I @ m"
+    assert verdicts(text, "exists(dfe)", "endemic.S == (gamma + mu)/beta", "stable(dfe) if R0 < 1") == [
+        "refuted",
+        "refuted",
+        "proved",
+    ]
+
+
+def test_a_continuum_of_endemic_states_confirms_nothing():
+    twin = SIR + "compartments J = 1\nflows\n S -> J @ beta*J\n J -> R @ gamma\n J -> @ mu"
+    assert verdicts(twin, "endemic.I*endemic.J == 0", header="claims in default") == ["undecided"]

@@ -130,6 +130,7 @@ def test_limited_treatment_has_states_on_both_branches():
     assert [e.state["I"] for e in analysis.equilibria[1:]] == pytest.approx(levels)
     assert [e.stability for e in analysis.equilibria] == ["stable", "unstable", "stable"]
     assert not has_note(analysis, "numeric search")
+    assert same(analysis.r0.formula, "beta*L/(mu*(gamma + mu + r))")
 
 
 def test_imported_infection_has_no_r0_but_has_its_equilibrium():
@@ -175,7 +176,7 @@ def test_a_model_with_time_is_taken_at_its_start():
     analysis = analysed(SIR.replace("beta*I", "beta*(2 + sin(t))*I*(if t < 30 then 1 else 0.1)"))
     assert same(analysis.r0.formula, "2*beta*L/(mu*(gamma + mu))")
     assert has_note(analysis, "changes with time")
-    assert not any("stable" in str(theorem.statement) for theorem in analysis.theorems)
+    assert analysis.theorems == ()
 
 
 def test_exactly_at_the_threshold_the_verdict_is_marginal():

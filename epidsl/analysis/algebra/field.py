@@ -5,6 +5,7 @@ to have. Forgetting how it depends on the others only widens what a proof covers
 """
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 import flint
@@ -13,7 +14,7 @@ from sympy import Basic, Expr
 
 from epidsl.analysis.algebra.polynomials import Poly, factors
 from epidsl.analysis.algebra.ratio import Ratio
-from epidsl.analysis.algebra.region import Region
+from epidsl.analysis.algebra.region import Region, Unsettled
 from epidsl.analysis.budget import too_large
 from epidsl.model.expressions import Computed
 from epidsl.model.model import Domain
@@ -132,6 +133,12 @@ class Field:
             return self._exponential(expression.as_base_exp()[1])
         if scope is not None and (branch := self._branch(expression, scope)) is not None:
             return self.convert(branch, scope)
+        with suppress(Unsettled):
+            if (
+                not expression.has(Computed)
+                and (branch := self._branch(expression, Scope(self.whole, lambda _: None))) is not None
+            ):
+                return self.convert(branch)
         return self._atom(expression, POSITIVE if self._is_positive(expression) else REAL)
 
     def _atom(self, meaning: Expr, domain: Domain) -> Ratio:
@@ -219,6 +226,8 @@ class Field:
             return best
         if isinstance(call, sympy.Abs):
             return scope.region.decide(self.convert(call.args[0], scope)) * call.args[0]
+        if isinstance(call, sympy.sign):
+            return sympy.Integer(scope.region.decide(self.convert(call.args[0], scope)))
         if isinstance(call, sympy.Piecewise):
             return next((value for value, condition in call.args if self._holds(condition, scope)), sympy.nan)
         return None

@@ -5,8 +5,10 @@ from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
+import sympy
 from threadpoolctl import threadpool_limits
 
+from epidsl.analysis.equations import SWITCHES
 from epidsl.analysis.put_back import put_back
 from epidsl.analysis.split import Split
 from epidsl.model.evaluate import Contribution, contributions, flow_contributions, split_state
@@ -107,6 +109,25 @@ class Dynamics:
         """The chosen members of a batch."""
         shapes = self.model.declarations
         return {name: x[chosen] if np.ndim(x) > len(shapes[name].shape) else x for name, x in given.items()}
+
+    def jumps_at(self, state: Array, given: Given) -> Array:
+        """Whether a rate or its slope changes at once when an empty compartment fills, as `if I > 0` does."""
+        if not self._has_switches:
+            return np.zeros(state.shape[:-1], dtype=bool)
+        pairs = (
+            (f(state, given), f(np.where(state == 0, 1e-100, state), given))
+            for f in (self.rhs, self.rhs.jacobian)
+        )
+        differs = (~np.isclose(a, b, rtol=1e-6, atol=1e-30, equal_nan=True) for a, b in pairs)
+        return np.any([d.reshape(*state.shape[:-1], -1).any(axis=-1) for d in differs], axis=0)
+
+    @cached_property
+    def _has_switches(self) -> bool:
+        formulas = [
+            *(let.value for let in self.model.lets),
+            *(flow.rate for flow in self.split.network.flows),
+        ]
+        return any(formula.has(*SWITCHES, sympy.floor, sympy.ceiling) for formula in formulas)
 
     def initial_gradients(self, given: Given, weight: Array) -> dict[str, Array]:
         return self._start.gradients(given, self._initial, weight, [p.name for p in self.model.parameters])

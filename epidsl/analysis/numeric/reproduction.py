@@ -82,4 +82,5 @@ def generation_at(
     rows = dynamics.split.infected if absent is None else absent
     new = (gains or dynamics.gains).jacobian(finite(state), given, rows)[..., rows]
     with np.errstate(all="ignore"):
-        return Generation(new, new - dynamics.rhs.jacobian(finite(state), given, rows)[..., rows])
+        losses = new - dynamics.rhs.jacobian(finite(state), given, rows)[..., rows]
+    return Generation(new, np.where(dynamics.jumps_at(finite(state), given)[..., None, None], np.nan, losses))

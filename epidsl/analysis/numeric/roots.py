@@ -12,7 +12,7 @@ from sympy import Expr
 from epidsl.analysis.algebra.eliminate import Chain
 from epidsl.analysis.algebra.polynomials import Poly, collect
 from epidsl.analysis.budget import OutOfReach, too_large
-from epidsl.analysis.equations import Equations, put
+from epidsl.analysis.equations import SWITCHES, Equations, put
 from epidsl.analysis.faces import conservation_laws, possible_faces, solve_face
 from epidsl.analysis.message import Message
 from epidsl.analysis.numeric.precise import Ball, Precise, nearly_equal, poly_value, precision, sign_of
@@ -80,12 +80,11 @@ def _rational(expression: Expr) -> Expr:
 
 def _regimes(equations: Equations) -> Iterator[Equations]:
     """The equations with each conditional, `min`, `max` or `abs` on each of its branches."""
-    kinds = (sympy.Piecewise, sympy.Max, sympy.Min, sympy.Abs)
     pending, count = [tuple(flow.rate for flow in equations.flows)], itertools.count(1)
     while pending:
         rates = pending.pop()
         switch = next(
-            (node for rate in rates for node in sympy.preorder_traversal(rate) if isinstance(node, kinds)),
+            (node for rate in rates for node in sympy.preorder_traversal(rate) if isinstance(node, SWITCHES)),
             None,
         )
         if switch is not None:

@@ -51,6 +51,7 @@ class Endemic:
 
     points: list[Point]
     doubt: Message | None
+    has_continuum: bool = False
 
 
 class Snapshot:
@@ -132,7 +133,7 @@ class Snapshot:
         points = [
             self._endemic_point([float(x) for x in balls], balls, roots.conserved) for balls in roots.states
         ]
-        return Endemic(self._ordered(points), _CONTINUUM if roots.continuum else None)
+        return Endemic(self._ordered(points), _CONTINUUM if roots.continuum else None, roots.continuum)
 
     def _searched(self, reason: Message) -> Endemic:
         known = None if self.disease_free is None else self.disease_free.state
@@ -143,10 +144,11 @@ class Snapshot:
             "The states with infection come from a numeric search, which can miss some, because {reason}.",
             reason=reason,
         )
-        if sum(point.stability == "marginal" for point in points) > 2:
+        has_continuum = sum(point.stability == "marginal" for point in points) > 2
+        if has_continuum:
             points = [point for point in points if point.stability != "marginal"]
             doubt = Message("{search} {continuum}", search=doubt, continuum=_CONTINUUM)
-        return Endemic(self._ordered(points), doubt)
+        return Endemic(self._ordered(points), doubt, has_continuum)
 
     def _ordered(self, points: list[Point]) -> list[Point]:
         infected = self.subject.split.infected
@@ -183,7 +185,9 @@ class Snapshot:
             state = np.where(known, [float(ball) for ball in balls], state)
         jacobian = self.dynamics.rhs.jacobian(np.where(np.isfinite(state), state, 0.0), self.given)
         neutral += int(counters.sum())
-        if not np.isfinite(jacobian).all():
+        if not np.isfinite(jacobian).all() or self.dynamics.jumps_at(
+            np.where(np.isfinite(state), state, 0.0), self.given
+        ):
             return Point(state, balls, jacobian, None, neutral, None)
         entries = None
         if balls is not None and self._equations is not None:

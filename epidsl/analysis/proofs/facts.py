@@ -8,6 +8,7 @@ import itertools
 from contextlib import suppress
 from dataclasses import replace
 
+import sympy
 from sympy import Expr
 
 from epidsl.analysis.algebra.field import REAL, Scope, satisfies
@@ -115,7 +116,10 @@ class Facts:
         # A compartment that nothing ever fills may be neutral too: it has a family of its own.
         idle = sum(not any(row[i] for row in block) for i, k in enumerate(healthy) if k not in state.values)
         neutral = idle + sum(k in healthy for k in state.free)
-        return list(map(Ratio, state.exceptions)), [
+        edges = (
+            self.field.convert(put(gap, at_state)) for call in self.equations.switches for gap in _gaps(call)
+        )
+        return [*map(Ratio, state.exceptions), *edges], [
             *state.values.values(),
             *stability_conditions(self.field, block, neutral),
         ]
@@ -126,7 +130,11 @@ class Facts:
             raise Undefined
         non_zero, positive = hypotheses
         if not all(map(region.decide, non_zero)) or any(region.decide(x) <= 0 for x in positive):
-            raise OutOfReach(Message("the disease-free state's formula holds for only some values"))
+            raise OutOfReach(
+                Message(
+                    "the disease-free state is smooth, positive and stable on its own for only some values"
+                )
+            )
 
     @remembered
     def _generation_hypotheses(self) -> tuple[list[Ratio], list[Ratio]]:
@@ -288,3 +296,10 @@ class Facts:
             return self._holds(gap, relation, on_branch) if on_branch else True
         except Unsettled:
             return None
+
+
+def _gaps(switch: Expr) -> list[Expr]:
+    """What is zero where a conditional, `max`, `min` or `abs` changes branch."""
+    if isinstance(switch, sympy.Piecewise):
+        return [relation.lhs - relation.rhs for relation in switch.atoms(sympy.Rel)]
+    return [a - b for a, b in itertools.combinations(switch.args, 2)] or list(switch.args)

@@ -56,6 +56,8 @@ class Branches:
 
 def endemic_branches(equations: Equations, field: Field, totals: Sequence[Expr]) -> Branches:
     """`totals` are zero at the equilibria that have the model's conserved totals."""
+    for switch in equations.switches:
+        raise OutOfReach(Message("{term} is not a ratio of polynomials", term=switch))
     require_rational(equations, field, [field.convert(equations.rhs[k]) for k in equations.dynamic])
     branches, exceptions = [], []
     for face in possible_faces(equations, field, equations.dynamic):

@@ -63,7 +63,9 @@ class AtPoint:
         is_sure = self.snapshot.endemic.doubt is None
         if not truths:
             return (not self.in_scenario) if is_sure else None
-        return None if None in truths or not (is_sure or self.in_scenario) else True
+        # A scenario's claim is about the states that a search finds, and its findings say so.
+        is_covered = is_sure or (self.in_scenario and not self.snapshot.endemic.has_continuum)
+        return True if is_covered and None not in truths else None
 
     def _disease_free(self, kind: str) -> bool | None:
         point = self.snapshot.disease_free

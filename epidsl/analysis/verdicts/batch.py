@@ -72,7 +72,7 @@ class Batch:
     def damping(self, state: Array, neutral: int) -> Array:
         """The least of -Re λ/|λ|: positive where the state is stable, and small near a Hopf point."""
         dynamic = ~self.subject.split.counters
-        exists = np.isfinite(state).all(axis=-1)
+        exists = np.isfinite(state).all(axis=-1) & ~self.dynamics.jumps_at(state, self.given)
         jacobian = self.dynamics.rhs.jacobian(state, self.given, dynamic)[..., dynamic]
         values = np.full(jacobian.shape[:-1], np.nan, dtype=complex)
         values[exists] = eigenvalues_each(jacobian[exists])

@@ -5,29 +5,31 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
+from numpy.random import default_rng
 from sympy import Expr
 
 from epidsl.analysis import DEFAULT_BUDGET
 from epidsl.analysis.algebra.region import Unsettled
 from epidsl.analysis.budget import Budget, OutOfReach
 from epidsl.analysis.message import Message
-from epidsl.analysis.network import names_read
+from epidsl.analysis.network import names_read, typical_value
 from epidsl.analysis.numeric.dynamics import one_thread
 from epidsl.analysis.numeric.snapshot import Snapshot
 from epidsl.analysis.plain import plain
 from epidsl.analysis.proofs.facts import Facts, Undefined
 from epidsl.analysis.results import Judgement
-from epidsl.analysis.statements import parts, sides, speaks_of
+from epidsl.analysis.statements import parts, presumes_disease_free, sides, speaks_of
 from epidsl.analysis.subject import Subject
 from epidsl.analysis.symbolic.r0 import r0_formulas
 from epidsl.analysis.verdicts.at_point import AtPoint
 from epidsl.analysis.verdicts.fault import fault_in
 from epidsl.analysis.verdicts.judge import Judge, general_theory
 from epidsl.analysis.verdicts.reading import written_out
+from epidsl.model.arrays import exact
 from epidsl.model.claims import Claim, Comparison, Property, Statement
 from epidsl.model.expressions import R0, Computed, symbol
-from epidsl.model.model import DEFAULT_SCENARIO, Model
-from epidsl.model.scenarios import in_scenario
+from epidsl.model.model import DEFAULT_SCENARIO, Assignment, Model
+from epidsl.model.scenarios import in_scenario, overridden
 
 
 def check(model: Model, *, budget: float = DEFAULT_BUDGET) -> tuple[Judgement, ...]:
@@ -49,13 +51,16 @@ def check_claims(
     snapshot_in = cache(lambda name: Snapshot(subject_in(name)))
 
     @cache
-    def judge() -> Judge:
+    def judge(needs_r0: bool) -> Judge:
+        """Where an import of infection is zero, a claim about R0 presumes so; any other claim covers positive imports too."""
         subject = subject_in(None)
-        return Judge(
-            subject,
-            general_theory(subject, subject.equations) if subject.has_equations else None,
-            on_edges=True,
-        )
+        if not subject.network.held:
+            return _judge_of(subject) if needs_r0 else judge(True)
+        held = (p for p in subject.independent if p.name in subject.network.held and not p.loops)
+        lifted = [
+            Assignment(symbol(p.name), exact(round(float(typical_value(p, default_rng(0))), 2))) for p in held
+        ]
+        return _judge_of(subject if needs_r0 else Subject(overridden(subject.model, lifted), clock))
 
     verdicts = {}
     # Numbers are quick, so they go first and the proofs share what time is left.
@@ -69,10 +74,17 @@ def check_claims(
         elif claim.scenario is not None:
             verdict = _in_scenario(snapshot_in(claim.scenario), text, statement)
         else:
-            verdict = judge().verdict(text, statement, share=max(0.35, 0.7 / (len(order) - done)))
-            verdict = _with_right_formula(judge(), verdict, statement)
+            chosen = judge(presumes_disease_free(statement))
+            verdict = chosen.verdict(text, statement, share=max(0.5, 0.8 / (len(order) - done)))
+            verdict = _with_right_formula(chosen, verdict, statement)
         verdicts[k] = replace(verdict, label=claim.label, scenario=claim.scenario)
     return plain(tuple(verdicts[k] for k in range(len(model.claims))))
+
+
+def _judge_of(subject: Subject) -> Judge:
+    return Judge(
+        subject, general_theory(subject, subject.equations) if subject.has_equations else None, on_edges=True
+    )
 
 
 def _beyond_analysis(subject: Subject, claim: Claim, statement: Statement) -> Message | None:

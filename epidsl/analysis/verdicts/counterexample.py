@@ -10,6 +10,7 @@ from sympy import Expr
 from epidsl.analysis.algebra.region import Region
 from epidsl.analysis.message import Message
 from epidsl.analysis.numeric.snapshot import Snapshot
+from epidsl.analysis.statements import speaks_of
 from epidsl.analysis.subject import Subject
 from epidsl.analysis.verdicts.at_point import AtPoint
 from epidsl.analysis.verdicts.batch import Batch
@@ -59,7 +60,10 @@ class Hunt:
         yield from self._climbed(points, scores)
 
     def _margins(self, values: Array, batch: Batch | None = None) -> Array:
-        found = margins(self.statement, batch or self.samples.batch(values))
+        batch = batch or self.samples.batch(values)
+        found = margins(self.statement, batch)
+        if speaks_of(self.statement, "R0"):
+            found = np.where(np.isnan(batch.r0), np.nan, found)
         return np.where(self.space.admits(values), found, np.nan)
 
     def _climbed(self, points: Array, scores: Array) -> Iterator[dict[Expr, Expr]]:

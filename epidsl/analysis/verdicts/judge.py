@@ -9,7 +9,7 @@ from epidsl.analysis.message import Message
 from epidsl.analysis.proofs.facts import Facts
 from epidsl.analysis.proofs.prove import Attempt, edges, prove
 from epidsl.analysis.results import Judgement
-from epidsl.analysis.statements import speaks_of
+from epidsl.analysis.statements import presumes_disease_free, speaks_of
 from epidsl.analysis.subject import Subject
 from epidsl.analysis.symbolic.theory import Theory
 from epidsl.analysis.verdicts.counterexample import Counterexample, Hunt
@@ -77,7 +77,7 @@ class Judge:
         split = self.subject.split
         if not split.compartments and speaks_of(statement, "endemic"):
             raise OutOfReach(Message("no compartment is known to be infected"))
-        if split.network.held and not (speaks_of(statement, "R0") or speaks_of(statement, "dfe")):
+        if split.network.held and not presumes_disease_free(statement):
             raise OutOfReach(Message("the formulas hold some parameters at zero"))
         attempt = prove(self.facts, statement)
         if attempt.is_proved and not attempt.meaningful_cases:

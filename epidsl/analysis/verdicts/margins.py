@@ -42,6 +42,8 @@ def _for_every(batch: Batch, each: list[Array]) -> Array:
 
 def _disease_free(kind: str, batch: Batch) -> Array:
     exists = np.isfinite(batch.disease_free).all(axis=-1)
+    if kind in ("exists", "unique") and batch.subject.split.obstacle:
+        return np.full(batch.size, -1.0)
     if kind in ("exists", "unique") or not exists.any():
         return np.where(exists & (kind == "exists"), 1.0, np.nan)
     typical = int(np.argmax(exists))

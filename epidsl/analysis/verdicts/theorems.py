@@ -34,7 +34,7 @@ class Theorems:
         self.judge, self.snapshot, self.subject = judge, snapshot, judge.subject
 
     def all(self) -> Iterator[Judgement]:
-        if not self.subject.is_small:
+        if not self.subject.is_small or not self.subject.is_autonomous:
             return
         positive = self._exact(Message("No compartment goes negative."), self._non_negative)
         is_positive = positive.verdict == "proved"
@@ -42,7 +42,7 @@ class Theorems:
             Message("Solutions stay bounded."), lambda text: self._bounded(text, is_positive)
         )
         yield from (positive, bounded)
-        if not self.subject.is_autonomous or not self.subject.split.new or self.snapshot.disease_free is None:
+        if not self.subject.split.new or self.snapshot.disease_free is None:
             return
         text = Message("The disease-free state is locally stable if R0 < 1, and unstable if R0 > 1.")
         local = self._verdict(text, _THRESHOLD, share=0.25)
