@@ -15,11 +15,19 @@ Gradient = dict[Place, Expr]
 A key may have counters that the formula lacks: a sum over `I[j]` has a derivative for every `j`.
 """
 
+_MOST_WRITTEN_OUT = 16
+
 
 class Gradients:
+    """A scalar that reads many states, such as a total, stands as a key for them, and is in `hubs`.
+
+    Written out in every rate that reads it, it would make the source grow with the square of the states.
+    """
+
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
         self._of_arrays: dict[Array, Gradient] = {}
+        self.hubs: dict[Array, Gradient] = {}
 
     def of(self, formula: Expr) -> Gradient:
         for array in self._graph.needed([formula], known=self._of_arrays):
@@ -30,10 +38,15 @@ class Gradients:
         gradient = self._of(array.value)
         if (summed := array.summed) is not None:
             gradient = _added(self._summed(by, slope, summed) for by, slope in gradient.items())
-        return {
+        gradient = {
             by: self._graph.share(slope, f"d{array.name}_d{by.array.name}" if array.name else "")
             for by, slope in gradient.items()
         }
+        if array.shape or len(gradient) <= _MOST_WRITTEN_OUT:
+            return gradient
+        by_time = {by: slope for by, slope in gradient.items() if by.array.kind is Kind.TIME}
+        self.hubs[array] = {by: slope for by, slope in gradient.items() if by not in by_time}
+        return by_time | {array.own_place: sympy.S.One}
 
     def _summed(self, by: Place, slope: Expr, counter: Counter) -> tuple[Place, Expr]:
         if counter not in by.counters:

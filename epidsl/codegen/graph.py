@@ -52,6 +52,8 @@ class Kind(enum.Enum):
     COUNTER = enum.auto()
     STATE = enum.auto()
     PARAMETER = enum.auto()
+    ROW = enum.auto()
+    """Scratch space that a routine's stores fill, and its later stores read."""
     FORMULA = enum.auto()
     SWITCH = enum.auto()
     """A comparison or a floor: a formula that jumps."""

@@ -80,7 +80,7 @@ def listing_of(routines: Routines) -> Listing:
     constants = in_sequence(whole(graph, storage.constants), sizes["parameters"] + 1)
     prepare = _Writer(graph, storage, Routine("prepare", _CONSTANTS_PURPOSE, constants), prepares=True)
     rates, jacobian = functions[0], routines.routines[1]
-    marks = [replace(store, value=sympy.S.One, adds=False) for store in jacobian.stores]
+    marks = [replace(store, value=sympy.S.One, adds=False) for store in jacobian.stores if not store.into]
     pattern = _Writer(graph, storage, Routine("pattern", "Marks what `jacobian` stores.", marks))
     functions.insert(0, prepare.function())
     measured = {
@@ -156,9 +156,10 @@ class _Writer:
                 self._store(item, value) if isinstance(item, Store) else self._definition(item, value)
             )
         laid_out = [self._block(firing, lines) for firing, lines in blocks.items()]
-        inputs = sorted(self._read.keys() - set(self._computed), key=lambda array: array.serial)
+        own = [*self._computed, *dict.fromkeys(store.into for store in stores if store.into)]
+        inputs = sorted(self._read.keys() - set(own), key=lambda array: array.serial)
         scratch, offset = [], 0
-        for array in filter(lambda array: array.shape, self._computed):
+        for array in filter(lambda array: array.shape, own):
             scratch.append(self._binding(array, "run.work", offset))
             offset += array.size
         bindings = [self._binding(array, *self._storage.home(array)) for array in inputs]
@@ -197,7 +198,10 @@ class _Writer:
         return self._line(target, value, loops, sums=array.summed is not None, declares=not array.shape)
 
     def _store(self, store: Store, value: Expr) -> Line:
-        line = self._line(f"out[{self._position_text(store.position)}]", value, store.loops, adds=store.adds)
+        buffer = self._storage.identifier(store.into) if store.into else "out"
+        line = self._line(
+            f"{buffer}[{self._position_text(store.position)}]", value, store.loops, adds=store.adds
+        )
         return replace(line, label=" ".join(map(plain, store.label.split())))
 
     def _line(self, target: str, value: Expr, loops: tuple[Counter, ...], **flags: bool) -> Line:

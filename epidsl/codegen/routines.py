@@ -9,8 +9,19 @@ from sympy import Expr
 
 from epidsl.codegen import landmarks
 from epidsl.codegen import operations as op
-from epidsl.codegen.gradient import Gradients
-from epidsl.codegen.graph import Array, Counter, Graph, Kind, Place, Position, Reads, row_major, settings
+from epidsl.codegen.gradient import Gradient, Gradients
+from epidsl.codegen.graph import (
+    Array,
+    Counter,
+    Graph,
+    Kind,
+    Place,
+    Position,
+    Reads,
+    Subscript,
+    row_major,
+    settings,
+)
 from epidsl.codegen.hoisting import Hoisting
 from epidsl.codegen.lowering import Lowering, scope_of
 from epidsl.model.expressions import name_of
@@ -35,6 +46,8 @@ class Store:
     adds: bool = False
     firing: Firing | None = None
     label: str = ""
+    into: Array | None = None
+    """A row to store into, in place of `out`."""
 
 
 @dataclass(frozen=True)
@@ -85,7 +98,7 @@ def routines_of(model: Model) -> Routines:
         Routine(
             "jacobian",
             "Row by row, then a row of derivatives by time. `out` starts as zeros.",
-            hoisted(_jacobian_stores(gradients, rates, states)),
+            hoisted(_jacobian_stores(graph, gradients, rates, states)),
             holds=True,
             hot=True,
         ),
@@ -177,16 +190,34 @@ def _rate_stores(lowering: Lowering, rates: dict[Place, Expr]) -> Iterator[Store
             )
 
 
-def _jacobian_stores(gradients: Gradients, rates: dict[Place, Expr], states: int) -> Iterator[Store]:
-    for place, rate in rates.items():
-        for by, slope in sorted(gradients.of(rate).items(), key=lambda item: item[0].array.serial):
+def _jacobian_stores(
+    graph: Graph, gradients: Gradients, rates: dict[Place, Expr], states: int
+) -> Iterator[Store]:
+    of_rates = {place: gradients.of(rate) for place, rate in rates.items()}
+    column = Counter("column", 0, states)
+    rows = {
+        hub: graph.input(f"{hub.name or 'x'}_row", Kind.ROW, (states,), Reads.STATE) for hub in gradients.hubs
+    }
+
+    def entries(place: Place, gradient: Gradient, start: Position) -> Iterator[Store]:
+        for by, slope in sorted(gradient.items(), key=lambda item: item[0].array.serial):
+            label = f"{place.array.name or 'x'} by {by.array.name or 'x'}"
             if by.array.kind is Kind.TIME:
                 position = Position(states * states) + _in_buffer(place)
+            elif by.array in rows:
+                by = Place(rows[by.array], (Subscript(column),))
+                position, slope = start + by.position, slope * graph.symbol(by)
             else:
-                position = _in_buffer(place) * states + _in_buffer(by)
+                position = start + _in_buffer(by)
             loops = tuple(dict.fromkeys(place.counters + by.counters))
-            adds = bool(place.subscripts or by.subscripts)
-            yield Store(position, slope, loops, adds, label=f"{place.array.name} by {by.array.name}")
+            yield Store(position, slope, loops, bool(place.subscripts or by.subscripts), label=label)
+
+    for hub, row in rows.items():
+        yield Store(row_major([column]), sympy.S.Zero, (column,), into=row)
+        stores = entries(hub.own_place, gradients.hubs[hub], Position(0))
+        yield from (replace(store, into=row) for store in stores)
+    for place, gradient in of_rates.items():
+        yield from entries(place, gradient, _in_buffer(place) * states)
 
 
 def _overshoot(graph: Graph, switch: Array) -> Expr:

@@ -47,6 +47,11 @@ def by_hand(t, y):
     return np.concatenate([np.roll(aged, 1) - aged - infections, infections - 0.2 * i, 0.2 * i])
 
 
+def jacobian_of(rates, y):
+    """By a complex step, which is exact to rounding."""
+    return np.transpose([rates(y + 1e-30j * unit).imag * 1e30 for unit in np.eye(len(y))])
+
+
 @functools.cache
 def reference():
     y0 = np.repeat([1000.0, 1, 0], GROUPS)
@@ -62,7 +67,7 @@ def test_a_solve_with_contacts_from_python(route):
 @pytest.mark.parametrize("build", [True, False])
 def test_the_jacobian_and_its_sparsity(build):
     system, y = module_of(MANY, build).System(C=CONTACTS), reference()[:, 3]
-    wanted = np.transpose([by_hand(0, y + 1e-30j * unit).imag * 1e30 for unit in np.eye(len(y))])
+    wanted = jacobian_of(functools.partial(by_hand, 0), y)
     assert_allclose(system.jac(0, y), wanted, rtol=1e-11, atol=1e-15)
     assert_array_equal(system.jac_sparsity.toarray(), wanted != 0)
 
@@ -95,3 +100,25 @@ def test_conditions_and_events_for_each_group(route):
     assert_allclose(found["S"], [[90, 45], [90, 45], [100, 45]])
     assert_allclose(found["V"][:, 1], [9, 8, 7])
     assert_allclose(found["alarms"], [0, 2])
+
+
+def written_out(groups):
+    each = range(groups)
+    return "\n".join([
+        "compartments " + ", ".join(f"S{k}, I{k}" for k in each),
+        "let N = " + " + ".join(f"S{k} + I{k}" for k in each),
+        "let force = t*(" + " + ".join(f"I{k}" for k in each) + ")/N",
+        "flows",
+        *(f"S{k} -> I{k} @ {k + 1}*force" for k in each),
+    ])  # fmt: skip
+
+
+@pytest.mark.parametrize("build", [True, False])
+def test_groups_written_out_by_hand_share_their_totals(build):
+    def rates(y):
+        infections = np.arange(1, 21) * y[::2] * 3 * y[1::2].sum() / y.sum()
+        return np.ravel([-infections, infections], order="F")
+
+    system, y = module_of(written_out(20), build).System(), np.random.default_rng(1).uniform(1, 2, 40)
+    assert_allclose(system.jac(3, y), jacobian_of(rates, y), rtol=1e-11)
+    assert len(generate(epidsl.loads(written_out(40))).cython) < 2.2 * len(system._package.sources.cython)

@@ -49,7 +49,8 @@ OUTLINED void begin(Solver *s, real end) {
     s->outcome = s->streak = s->chatter = s->explicit_h = s->last_log_error = number(0);
     s->patience = number(FIRST_PATIENCE);
     s->stop = end;
-    s->due = number(job->kept_count ? job->times[0] : INFINITY);
+    s->due = number(output_time(job, 0));
+    s->due_next = number(output_time(job, 1));
     s->doubtful = s->any_lost = NO_LANES;
     EACH(i, EPI_STATES) s->lost[i] = NO_LANES;
     EACH(w, job->watched_count) s->peaks[2 * w] = number(-INFINITY), s->peaks[2 * w + 1] = s->t;

@@ -18,16 +18,22 @@ INLINED double *trajectory(const Solver *s, int lane) {
     return s->job->trajectories + (s->first_run + lane) * s->job->kept_count * s->job->time_count;
 }
 
+INLINED double output_time(const Job *job, ptrdiff_t output) {
+    return job->kept_count && output < job->time_count ? job->times[output] : INFINITY;
+}
+
 /* Writes `y` as the output that is due in `lanes`. */
 INLINED void write_output(Solver *s, mask lanes, const real *y) {
     const Job *job = s->job;
     compute_lets(s, s->due, y);
+    /* A time is fetched one output early, since a vector stalls if it is read just after a lane is written. */
+    s->due = pick(lanes, s->due_next, s->due);
     EACH_LANE(lane) {
         if (!LANE(lanes, lane)) continue;
         ptrdiff_t next = s->written[lane]++;
         double *out = trajectory(s, lane) + next;
         EACH(c, job->kept_count) out[c * job->time_count] = LANE(*column(s, y, job->kept[c]), lane);
-        LANE(s->due, lane) = next + 1 < job->time_count ? job->times[next + 1] : INFINITY;
+        LANE(s->due_next, lane) = output_time(job, next + 2);
     }
 }
 

@@ -91,7 +91,7 @@ typedef struct {
     real switches[ROOM(2 * EPI_SWITCHES)], spare_held[ROOM(EPI_SWITCHES)];
     State spare_f;
 
-    real due, lets[ROOM(EPI_LETS)]; /* record.h */
+    real due, due_next, lets[ROOM(EPI_LETS)]; /* record.h */
     ptrdiff_t first_run, written[LANES];
     int reads_lets;
     real *peaks, *samples;

@@ -79,15 +79,17 @@ class InterpretedKernel:
     def sparsity(self) -> csr_array:
         from scipy.sparse import csr_array
 
-        marked = _Marks()
-        self._package.equations.pattern(None, None, None, marked)
-        positions = np.unique(np.concatenate(marked.positions))
-        rows, columns = np.divmod(positions[positions < self._states**2], max(self._states, 1))
-        return csr_array((np.ones(len(rows)), (rows, columns)), shape=(self._states, self._states))
+        marks, shape = _Marks(), (self._states + 1, self._states)
+        self._package.equations.pattern(None, None, None, marks)
+        positions = np.concatenate(marks.positions, dtype=np.min_scalar_type(-shape[0] * shape[1]))
+        marked = csr_array(
+            (np.ones(len(positions), dtype=bool), np.divmod(positions, max(shape[1], 1))), shape
+        )
+        return marked[:-1].astype(np.float64)
 
 
 class _Marks:
-    """Stands in for the Jacobian, and keeps only where it is written."""
+    """Stands in for the Jacobian and its row for time, and keeps only where they are written."""
 
     def __init__(self) -> None:
         self.positions = [np.empty(0, dtype=np.intp)]
