@@ -115,7 +115,8 @@ def _point_row(point: SpecialPoint, name: str) -> tuple[str, ...]:
 
 
 def _branch_rows(diagram: Diagram, branch: Branch, count: int) -> Iterator[tuple[str, ...]]:
-    usual = diagram.infected if branch.kind == "disease-free" else ()
+    healthy = [set(other.empty) for other in diagram.branches if other.kind == "disease-free"]
+    usual = set.intersection(*healthy) if branch.kind == "disease-free" else set()
     absent = _listed(display_name(name) for name in branch.empty if name not in usual)
     lead = str(count), branch.kind + (f", no {absent}" if absent else "")
     for stability, part in branch.stretches():

@@ -234,6 +234,38 @@ def test_a_fractional_power_has_no_slope_without_infection():
     assert endemic.values * endemic.states[0] == approx(np.sqrt(endemic.states[1]))
 
 
+def test_stability_is_not_claimed_over_values_where_it_is_not_known():
+    healthy = follow(sis("S*I^p", "p = 2"), "p", 0.5, 2).branches[0]
+    (unknown, below), (stable, above) = healthy.stretches()
+    assert (unknown, stable) == (None, "stable")
+    assert healthy.values[below].max() < 1 < healthy.values[above].min()
+
+
+def test_a_pole_at_the_end_of_the_range_gives_no_false_folds():
+    text = """
+    compartments X = 1, H = 0.01, Y = 0.01
+    parameters K = 12
+    let crowding = 0.5*(X + H + Y)/K
+    equations
+      X' = (0.5 - crowding - 79.69*Y)*X
+      H' = 79.69*X*Y - (13.5 + crowding)*H
+      Y' = 13*H - (73.5 + crowding)*Y
+    """
+    assert_points(follow(text, "K", 0, 5), ("transcritical", 14 * 74 / (79.69 * 13)))
+
+
+def test_a_branch_that_meets_another_member_of_the_disease_free_family():
+    text = """
+    compartments S = 0.45, I = 0.1, V = 0.45
+    parameters beta = 1
+    flows
+      S -> I @ beta*I
+      V -> I @ 0.2*beta*I
+      I -> S @ 0.3
+    """
+    assert_points(follow(text, "beta", 0.1, 1), ("transcritical", 0.3), ("transcritical", 0.5))
+
+
 def test_a_fold_at_the_corner_of_a_treatment_capacity():
     diagram = follow(sis("b*S*I", "b = 1", "I + 3*min(I, 0.05)"), "b", 1, 6)
     turn = minimize_scalar(lambda i: (1 + 0.15 / i) / (1 - i), bounds=(0.05, 1), options={"xatol": 1e-10})

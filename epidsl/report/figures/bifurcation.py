@@ -6,13 +6,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.typing import LineStyleType
 
 from epidsl.analysis.message import Message
+from epidsl.analysis.numeric.spectrum import Stability
 from epidsl.model.names import display_name
 from epidsl.report.bifurcation_output import entries_named
 from epidsl.studies.continuation.results import Diagram
 
-_LINES = {
+_LINES: dict[Stability | None, tuple[LineStyleType, Message]] = {
     "stable": ("solid", Message("stable")),
     "unstable": ("dashed", Message("unstable")),
     "marginal": ("dashdot", Message("marginal")),

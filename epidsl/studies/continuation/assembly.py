@@ -108,15 +108,14 @@ class Assembly:
         """The equilibrium that an end tends to, if any. Every unusual end gets a note."""
         face = self._surveys[number].face
         last = _Row(face.value(node.place), face.state(node.place), None)
-        if end is End.LOST and not self._is_continued(number, last):
+        edges = (self._axis.start, self._axis.end)
+        edge = next((x for x in edges if abs(x - node.position) < _SAME_POSITION), None)
+        if end is End.LOST and edge is None and not self._is_continued(number, last):
             template = "Branch {branch} could not be followed past {name} = {value}; a rate may jump there."
             self._note(template, last, branch=number + 1)
         if end is not End.TAIL:
             return
         limit = tail_limit(face, node, outward)
-        edge = next(
-            (x for x in (self._axis.start, self._axis.end) if abs(x - node.position) < _SAME_POSITION), None
-        )
         last = last if edge is None else replace(last, value=self._axis.value(edge))
         if limit is None:
             self._note(
@@ -125,19 +124,19 @@ class Assembly:
             return
         row = replace(last, state=limit)
         met = [there for point, there in self._points if point.entering and self._coincide(row, there)]
-        yield met[0] if met else self._unmatched(number, row, at_edge=edge is not None)
+        yield met[0] if met else self._unmatched(number, node, row, at_edge=edge is not None)
 
-    def _unmatched(self, number: int, limit: _Row, at_edge: bool) -> _Row:
+    def _unmatched(self, number: int, last: Node, limit: _Row, at_edge: bool) -> _Row:
         """A tail that ends at no known point: on the range's edge, on a family, or where the model fails."""
-        face = self._atlas.face_of(limit.state)
+        larger, face = self._surveys[number].face, self._atlas.face_of(limit.state)
         place = face.place(limit.state, limit.value)
-        jacobian, vanished = face.jacobian(place), self._surveys[number].face.occupied & face.empty
+        jacobian, vanished = face.jacobian(place), larger.occupied & face.empty
         if at_edge:
             return replace(limit, stability=Spectra(face, place, [jacobian]).at(place, jacobian).stability)
         block = jacobian[np.ix_(vanished, vanished)]
         if np.isfinite(block).all() and not face.rates(place)[vanished].any():
-            fastest = (face.traffic(place)[face.occupied] / limit.state[face.occupied]).max(initial=0)
-            if np.abs(np.linalg.eigvals(block)).min() < 1e-7 * max(fastest, np.abs(jacobian).max()):
+            turnover = (larger.traffic(last.place)[vanished] / larger.state(last.place)[vanished]).max()
+            if np.abs(np.linalg.eigvals(block)).min() < 1e-7 * turnover:
                 self._record("transcritical", limit, number, vanished)
                 return limit
         if not self._is_continued(number, limit):

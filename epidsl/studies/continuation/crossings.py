@@ -86,7 +86,7 @@ class Survey:
         drift = tests.shape[1] - 1
         folds: list[int] = []
         for test in (drift, *range(drift)):
-            for before, after in pairwise(np.flatnonzero(signs[:, test])):
+            for before, after in pairwise(np.flatnonzero(signs[:, test]).tolist()):
                 if signs[before, test] == signs[after, test]:
                     continue
                 k = before + int(np.argmax(tests[before + 1 :, test] * signs[before, test] <= 0))

@@ -17,6 +17,7 @@ from epidsl.studies.continuation.varied import Varied
 _NEWTON_STEPS = 10
 _CONVERGED = 1e-9
 _ROUNDING = 2e-15
+_IMBALANCE = 1e-3
 _COMPLEX_STEP = 1e-30
 _DIFFERENCE_STEP = 1e-6
 
@@ -79,8 +80,8 @@ class Face:
                 return None
             # The tangent is taken after the last change: in a tail, its drift is as small as that change.
             if np.abs(residual).max(initial=0) < (_CONVERGED if last_change < _CONVERGED else _ROUNDING):
-                stays_empty = not self.empty.any() or not self.rates(place)[self.empty].any()
-                return Node(place, tangent / np.linalg.norm(tangent), jacobian) if stays_empty else None
+                node = Node(place, tangent / np.linalg.norm(tangent), jacobian)
+                return node if self._is_at_rest(place, traffic) else None
             if normal is self.along_parameter:
                 change[-1] = 0  # rounding must not carry it past the end of its range
             place, last_change = place + change, np.abs(change).max()
@@ -101,6 +102,12 @@ class Face:
             return None
         _, strengths, directions = np.linalg.svd(np.vstack([matrix, 0 * place]))
         return None if (strengths[:-1] < 10 * _ROUNDING).any() else directions[-1]
+
+    def _is_at_rest(self, place: Array, traffic: Array) -> bool:
+        """Beside a pole in the parameter, Newton's changes are tiny even far from any equilibrium."""
+        rates = self.rates(place)
+        balanced = np.abs(rates[self.occupied]) <= _IMBALANCE * traffic[self.occupied]
+        return bool(balanced.all() and not rates[self.empty].any())
 
     def _linearised(self, place: Array, traffic: Array) -> tuple[Array, Array, Array]:
         """The equations and their slopes by the place, each on a scale of 1; and the model's Jacobian."""

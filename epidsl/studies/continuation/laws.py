@@ -86,7 +86,8 @@ class Laws:
 
 def pivots_of(laws: Array, preferred: Array) -> list[int]:
     """One compartment for each law, whose size the others then fix; the earliest possible in `preferred`."""
-    left, pivots = laws.copy(), []
+    left = laws.copy()
+    pivots: list[int] = []
     for column in preferred:
         if len(pivots) == len(laws):
             break

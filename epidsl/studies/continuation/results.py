@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Literal
+
+import numpy as np
 
 from epidsl.analysis.message import Message
 from epidsl.analysis.numeric.spectrum import Stability
@@ -44,18 +46,27 @@ class Branch:
     stability: tuple[Stability | None, ...]
 
     def stretches(self) -> Iterator[tuple[Stability | None, slice]]:
-        """The runs of one stability. The marginal point between two runs belongs to both."""
-        decided = [k for k, verdict in enumerate(self.stability) if verdict in ("stable", "unstable")]
-        if not decided:
-            yield self.stability[len(self.stability) // 2], slice(0, len(self.stability))
-            return
-        start = 0
-        for before, after in pairwise(decided):
-            if self.stability[before] != self.stability[after]:
-                border = (before + after) // 2
-                yield self.stability[before], slice(start, border + 1)
-                start = border
-        yield self.stability[decided[-1]], slice(start, len(self.stability))
+        """The runs of one stability. A special point between two runs belongs to both."""
+        runs = [
+            (verdict, list(run))
+            for verdict, run in groupby(range(len(self.values)), self.stability.__getitem__)
+        ]
+        kept = [
+            (verdict, run)
+            for verdict, run in runs
+            if verdict in ("stable", "unstable") or not self._is_brief(run)
+        ]
+        kept, start = kept or runs, 0
+        for (verdict, run), (following, next_run) in pairwise(kept):
+            if verdict != following:
+                border = (run[-1] + next_run[0]) // 2
+                yield verdict, slice(start, border + 1)
+                start = border if border > run[-1] else next_run[0]
+        yield kept[-1][0], slice(start, len(self.values))
+
+    def _is_brief(self, run: list[int]) -> bool:
+        values = self.values[run]
+        return bool(np.ptp(values) <= 1e-6 * np.abs(values).max() + 1e-9 * np.ptp(self.values))
 
 
 @dataclass(frozen=True, eq=False)

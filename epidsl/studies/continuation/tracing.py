@@ -65,7 +65,8 @@ def passes_through(face: Face, nodes: Sequence[Node], place: Array) -> bool:
     lengths = np.linalg.norm(chords, axis=1)
     shares = (offsets * chords).sum(axis=1) / lengths**2
     gaps = np.linalg.norm(offsets - shares.clip(0, 1)[:, None] * chords, axis=1)
-    near = (face.between(nodes[k], nodes[k + 1], shares[k]) for k in np.flatnonzero(gaps < 0.1 * lengths))
+    beside = np.flatnonzero(gaps < 0.1 * lengths).tolist()
+    near = (face.between(nodes[k], nodes[k + 1], shares[k]) for k in beside)
     return any(node is not None and np.abs(node.place - place).max() < _SAME_PLACE for node in near)
 
 
