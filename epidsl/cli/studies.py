@@ -46,7 +46,7 @@ def split_ranges(options: list[str]) -> dict[str, str | None]:
 
 @contextmanager
 def progress_display(shown: bool = True) -> Iterator[Callable[..., None]]:
-    """Gives `report(done, total)` or `report(stage=...)`: a bar on a terminal, and occasional lines in a log."""
+    """Gives `report(done, total)` or `report(stage=...)`: a bar on a terminal, or lines in a log."""
     if not shown or not sys.stderr.isatty():
         yield _occasional_lines() if shown else lambda *_, **__: None
         return

@@ -33,10 +33,11 @@ class Axis:
         return abs(self.typical) * (1 if self.low < 0 < self.high else _LINEAR_BELOW)
 
     @property
-    def ends(self) -> Floats:
+    def ends(self) -> tuple[float, float]:
         """The places of the domain's ends. One that is infinite is brought to a far but finite place."""
         ends, far = np.array([self.low, self.high]), _FARTHEST * abs(self.typical)
-        return self.place(np.where(np.isfinite(ends), ends, [-far, far]))
+        low, high = self.place(np.where(np.isfinite(ends), ends, [-far, far]))
+        return low, high
 
     def place(self, value: ArrayLike) -> Floats:
         return np.arcsinh(np.divide(value, self.scale))

@@ -75,7 +75,7 @@ def tangle_notes(problem: Problem, tangles: Sequence[Tangle]) -> Iterator[str]:
     for tangle in tangles:
         names = _listed([problem.inputs[k].name for k in tangle.members])
         if len(tangle.members) == 1:
-            yield f"{names} is not identifiable: the fit does not change with it, so its estimate is arbitrary."
+            yield f"{names} is not identifiable: the fit does not change with it, so its value is arbitrary."
         else:
             known = (
                 f"only {tangle.combination} is determined" if tangle.combination else "they offset each other"

@@ -47,7 +47,8 @@ class Inference:
 
 
 def infer(problem: Problem, controls: Sequence[Input], effort: Effort) -> Inference:
-    problem.predict(problem.values(problem.declared[np.newaxis])[0])  # a build is no part of the budget
+    package = problem.specimen.package
+    package.native_kernel(package.lanes)  # a build is no part of the budget
     reproduction, started = Reproduction(problem.specimen, problem.inputs), time.monotonic()
     share, deadline = _SEARCH_SHARE if effort.level else 1, started + effort.budget
 

@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 import sympy
@@ -49,6 +50,12 @@ class Observable:
             level = np.broadcast_to(steps[step], solved[TIME.name].shape)
             now[name] = level[:, at] - level[:, since]
         return np.broadcast_to(self._outer.run(now)[self._formula], now[TIME.name].shape)
+
+
+@lru_cache(maxsize=16)
+def observable_of(model: Model, text: str) -> Observable:
+    """Remembered, since reading a formula takes longer than a small fit."""
+    return Observable(model, text)
 
 
 def _without_increases(text: str, model: Model) -> tuple[str, dict[str, str]]:

@@ -15,7 +15,7 @@ from epidsl.files.tables.series import Series
 from epidsl.model.model import Model
 from epidsl.runtime.arrays import Floats
 from epidsl.studies.fitting.calendar import Calendar, calendar_of, table_time
-from epidsl.studies.fitting.observables import Observable
+from epidsl.studies.fitting.observables import Observable, observable_of
 from epidsl.studies.fitting.sources import Data, series_of
 
 EVERY_ROW = "rows"
@@ -73,7 +73,7 @@ def observations_of(
         or not all(isinstance(x, str) for x in observe.values())
     ):
         raise InputError("say what each column observes, such as --observe cases=increase(C)")
-    observables = {name: Observable(model, text) for name, text in observe.items()}
+    observables = {name: observable_of(model, text) for name, text in observe.items()}
     headings = {
         name: found["column"].strip() if (found := _DIFFERENCED.fullmatch(name)) else name for name in observe
     }

@@ -28,7 +28,8 @@ class Predictor:
         self._times = np.unique(np.concatenate([x for one in columns for x in (one.times, one.since)]))
         self._reads = list(dict.fromkeys(name for one in columns for name in one.observable.reads))
         self._observed = [
-            (one.observable, *self._times.searchsorted([one.times, one.since])) for one in columns
+            (one.observable, self._times.searchsorted(one.times), self._times.searchsorted(one.since))
+            for one in columns
         ]
 
     def solve(self, values: Floats) -> Runs:
@@ -50,7 +51,7 @@ class Predictor:
         solved[TIME.name] = np.broadcast_to(self._times, (len(values), len(self._times)))
         with np.errstate(all="ignore"):
             means = np.concatenate(
-                [observable(solved, *rows) for observable, *rows in self._observed], axis=1
+                [observable(solved, at, since) for observable, at, since in self._observed], axis=1
             )
         means[~runs.ok] = np.nan
         return means

@@ -29,7 +29,7 @@ def residual_notes(problem: Problem, mean: Floats, dispersions: Floats) -> Itera
             misses = misses[fitted >= _SMALL_COUNT]
         if len(misses) >= _FEWEST:
             yield from _dependence_notes(column, misses)
-        if type(loss) is Poisson and _is_too_large(misses @ misses, len(misses)):
+        if type(loss) is Poisson and _is_too_large(float(misses @ misses), len(misses)):
             yield (
                 f"{column.name} scatters {misses @ misses / len(misses):.3g} times as much as Poisson counts "
                 "would, so the intervals are too narrow; try --loss negbin."

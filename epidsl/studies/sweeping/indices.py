@@ -1,6 +1,7 @@
 """Partial rank correlations and Sobol indices, with confidence intervals, from runs already made."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import stats
 
 from epidsl.runtime.arrays import Floats
@@ -41,7 +42,7 @@ def sobol(output: Floats, level: float, seed: int) -> Floats:
     if inputs == 1:
         return np.ones((2, 1, 3))
 
-    def indices(rows: Floats) -> Floats:
+    def indices(rows: NDArray[np.intp]) -> Floats:
         runs = output[:, np.newaxis, rows]
         found = stats.sobol_indices(func={"f_A": runs[0], "f_B": runs[1], "f_AB": runs[2:]}, n=count)
         return np.array([found.first_order, found.total_order])
