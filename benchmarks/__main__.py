@@ -9,13 +9,13 @@ def main() -> None:
     # Set before NumPy loads: its idle threads would take a core from whatever is timed.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        from benchmarks import page, processes, scaling, solves, sweeps
+        from benchmarks import fits, page, processes, scaling, solves, sweeps
     except ModuleNotFoundError as error:
         sys.exit(f'{error.name} is missing; run: pip install --only-binary heyoka -e ".[bench]"')
 
     functions = (
         solves.sveit, solves.stiff, solves.groups, sweeps.sweep, sweeps.stiff_sweep, processes.commands,
-        scaling.scaling,
+        scaling.scaling, fits.fit,
     )  # fmt: skip
     parts = {function.__name__: function for function in functions}
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

@@ -1,36 +1,33 @@
-"""R0, and the value of a parameter at which it is 1, at many points at once."""
+"""R0 at many points at once."""
 
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from epidsl.analysis.budget import Budget, OutOfReach
+from epidsl.analysis.budget import OutOfReach
 from epidsl.analysis.numeric.dynamics import Given
-from epidsl.analysis.subject import Subject
 from epidsl.analysis.symbolic.theory import Theory
 from epidsl.analysis.verdicts.batch import Batch
 from epidsl.analysis.verdicts.judge import general_theory
-from epidsl.errors import InputError
-from epidsl.language.settings import configure
-from epidsl.model.model import Model
 from epidsl.runtime.arrays import Floats
 from epidsl.runtime.values import Values
 from epidsl.studies.inputs import Input, Specimen
+from epidsl.studies.structure import Span, fullest_subject, has_r0
 
-_ALGEBRA_SECONDS = 4.0
 _MOST_NUMBERS_AT_ONCE = 1 << 18
 _FEWEST_POINTS_FOR_FORMULAS = 1000
-_SMALL = 1e-6
+_SINGULAR = 1e-12
 
 
 class Reproduction:
-    """R0 as a function of some inputs."""
+    """R0 as a function of some inputs. `spans` says where each will be, if that is known."""
 
-    def __init__(self, specimen: Specimen, inputs: Sequence[Input]) -> None:
+    def __init__(self, specimen: Specimen, inputs: Sequence[Input], spans: Sequence[Span] = ()) -> None:
         self._specimen, self._inputs = specimen, inputs
-        self._subject = subject_of(_switched_on(specimen.model, inputs))
+        self._subject, self._is_whole = fullest_subject(specimen.model, inputs, spans)
 
     @property
     def notes(self) -> list[str]:
@@ -39,14 +36,21 @@ class Reproduction:
             return [f"R0 is not defined: {split.obstacle}."]
         if not split.new:
             return ["R0 is not defined: no flow is a new infection; write those that are with =>."]
+        notes, start = [], float(subject.model.time.start)
         if not subject.is_autonomous:
-            start = float(subject.model.time.start)
-            return [f"The model changes with time. R0 is that of its rates at t = {start:g}, without events."]
-        return []
+            notes.append(
+                f"The model changes with time. R0 is that of its rates at t = {start:g}, without events."
+            )
+        if not self._is_whole:
+            notes.append(
+                "Different infections are switched on in different parts of the ranges, and R0 counts only "
+                f"those into {', '.join(self.infected)}; take each part on its own."
+            )
+        return notes
 
     @property
     def exists(self) -> bool:
-        return bool(self._subject.split.new) and not self._subject.split.obstacle
+        return has_r0(self._subject)
 
     @property
     def infected(self) -> list[str]:
@@ -70,12 +74,24 @@ class Reproduction:
         with np.errstate(all="ignore"):
             batch = Batch(self._subject, theory, self._given(values, len(points)), len(points))
             # A value may switch on imported infection that the declared ones do not have.
-            inflow = batch.dynamics.rhs(batch.disease_free, batch.given)[:, self._subject.split.infected]
-            r0 = np.where(inflow.any(axis=1), np.nan, batch.r0)
+            # That may also drain the susceptibles, so it is looked for at the start too.
+            states = np.stack([batch.dynamics.put_back(batch.initial), batch.disease_free])
+            inflow = batch.dynamics.rhs(states, batch.given)[..., self._subject.split.infected]
+            r0 = np.where((inflow > 0).any(axis=(0, 2)), np.nan, batch.r0)
+            if theory and (special := ~self._is_isolated(batch)).any():
+                r0[special] = self._at(points[special], None)
         for variable in values.checked:
             wrong = values.wrong(variable).reshape(len(variable.columns), -1).any(axis=0)
             r0[np.broadcast_to(wrong, len(points))] = np.nan
         return r0
+
+    def _is_isolated(self, batch: Batch) -> NDArray[np.bool_]:
+        """The formula for the disease-free state fails where that is one of a family, as with no births."""
+        split = self._subject.split
+        healthy = ~split.infected & ~split.counters
+        jacobian = batch.dynamics.rhs.jacobian(batch.disease_free, batch.given, healthy)[..., healthy]
+        lengths = np.linalg.norm(jacobian, axis=-1, keepdims=True)
+        return np.abs(np.linalg.det(jacobian / lengths)) > _SINGULAR
 
     def _given(self, values: Values, count: int) -> Given:
         """The analysis writes a small model's arrays out, and then knows only their elements."""
@@ -99,20 +115,3 @@ class Reproduction:
                 subject.budget.run(theory.required_disease_free)
                 return theory
         return None
-
-
-def _switched_on(model: Model, inputs: Sequence[Input]) -> Model:
-    """The analysis leaves out the flows that a zero switches off, so no input may be zero in its model."""
-    unset = {
-        one.target: float(np.clip(_SMALL if one.high > 0 else -_SMALL, one.low, one.high))
-        for one in inputs
-        if one.value == 0 and one.selection.variable.kind == "parameter"
-    }
-    with suppress(InputError):
-        return configure(model, settings=unset)
-    return model
-
-
-@lru_cache(maxsize=4)
-def subject_of(model: Model) -> Subject:
-    return Subject(model, Budget(_ALGEBRA_SECONDS))

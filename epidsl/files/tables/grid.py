@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +18,8 @@ MOST_BYTES = 200_000_000
 _DELIMITERS = "\t;|,"
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _COMMA_OUTSIDE_A_NUMBER = re.compile(r"\D,|,\D|,\d+[.,]")
+# As an East Asian keyboard types it. A wide comma stays, since it would become a delimiter.
+_WIDE_NUMBER = re.compile("[－＋]?[０-９][０-９．／－]*％?")
 _SAMPLE_LINES = 60
 _SAMPLE_CELLS = 40
 
@@ -48,6 +51,7 @@ def read_grid(path: Path, conventions: Conventions, wanted: Sequence[str] = ()) 
 
 
 def _delimited(text: str, name: str, conventions: Conventions) -> Grid:
+    text = text if text.isascii() else _WIDE_NUMBER.sub(lambda x: unicodedata.normalize("NFKC", x[0]), text)
     if declared := _DECLARED_DELIMITER.match(text):
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:

@@ -22,6 +22,8 @@ _TIME_HEADING = re.compile(
     r"|temps|jour|semaine|zeit|tag|woche|jahr|tempo|giorno|settimana|anno)s?\b"
 )
 _YEAR_AND_WEEK = re.compile(r"(19|20)\d\d[0-5]\d")
+_ROUNDS = (12, 23, 24, 28, 29, 30, 31, 52, 53, 365, 366)
+"""The last month, hour, day or week, before the count starts again."""
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _SAMPLE_ROWS = 50
 
@@ -167,11 +169,31 @@ def _times(
     if all(map(_YEAR_AND_WEEK.fullmatch, texts)):
         raise InputError(f"{place(0)}: {texts[0]} may be a week or a month; write it as 2020-W05 or 2020-05")
     if not any(map(is_date, texts[:_SAMPLE_ROWS])) and any(map(looks_like_a_number, cells)):
-        return read_numbers(cells, grid, conventions, place), None
+        times = read_numbers(cells, grid, conventions, place)
+        _refuse_a_new_round(times, place)
+        return times, None
     moments = read_dates(texts, conventions, place)
     origin = min(moments).date()
     midnight = datetime(origin.year, origin.month, origin.day)
     return np.array([(moment - midnight) / timedelta(days=1) for moment in moments]), origin
+
+
+def _refuse_a_new_round(times: NDArray[np.float64], place: Callable[[int], str]) -> None:
+    """Weeks 51, 52, 1, 2 run over a new year, and sorting them would put January first."""
+    for way in (1, -1):
+        ordered = times[::way]
+        (falls,) = np.nonzero(np.diff(ordered) < 0)
+        if (
+            len(falls) == 1
+            and len(times) > 3
+            and ordered[falls[0]] in _ROUNDS
+            and ordered[falls[0] + 1] in (0, 1)
+        ):
+            last, first = ordered[falls[0] : falls[0] + 2]
+            raise InputError(
+                f"{place(range(len(times))[::way][falls[0] + 1])}: the time starts again, from {last:g} to "
+                f"{first:g}; count on past {last:g}, or write dates such as 2020-W05 or 2020-05"
+            )
 
 
 def _with_dates_written_out(texts: list[str], heading: str) -> list[str]:

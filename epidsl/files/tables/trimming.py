@@ -1,5 +1,6 @@
 """Taking away what surrounds an array's numbers and labels."""
 
+import itertools
 from collections.abc import Sequence
 
 from epidsl.errors import InputError
@@ -24,10 +25,19 @@ def without_remarks(rows: Sequence[Row], axes: Sequence[Axis]) -> list[Row]:
         for row in rows
         if not is_extra(row.cells[0]) or named_order(row.cells[-len(across.elements) :], across)
     ]
+    # A row of units, below the labels, says one thing of every column.
+    for k, (above, row) in enumerate(itertools.pairwise(kept), 1):
+        if not has_numbers(above) and not has_numbers(row) and _is_alike(row, len(across.elements)):
+            del kept[k]
+            break
     headers = [row for row in kept if not has_numbers(row) and len(row.cells) > len(across.elements)]
     if len(axes) == 2 and headers and is_extra(headers[0].cells[-1]):
         return _columns(kept, range(len(headers[0].cells) - 1))
     return kept
+
+
+def _is_alike(row: Row, width: int) -> bool:
+    return 1 < width <= len(row.cells) and len(set(row.cells[-width:])) == 1
 
 
 def without_margin(rows: list[Row]) -> list[Row]:

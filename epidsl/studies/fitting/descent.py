@@ -19,6 +19,7 @@ _AT_BOUND = 1e-10
 _DAMPINGS = 2.0 ** -np.arange(64)[:, np.newaxis]
 # Less curvature than this share of the greatest is rounding, and is not followed.
 _FLAT = 1e-13
+_TINY = np.finfo(float).tiny
 
 
 class Quadratic(NamedTuple):
@@ -80,6 +81,8 @@ def _gain(steps: Floats, gradient: Floats, hessian: Floats) -> Floats:
 def _steps(points: Floats, gradient: Floats, hessian: Floats, radius: Floats, bounds: Floats) -> Floats:
     """An unknown at a bound is held there while the slope, or else the step, leads out."""
     at_low, at_high = points <= bounds[0] + _AT_BOUND, points >= bounds[1] - _AT_BOUND
+    if not (at_low | at_high).any():
+        return _damped(gradient, hessian, radius)
     held = (at_low & (gradient > 0)) | (at_high & (gradient < 0))
     while True:
         free = ~held
@@ -94,8 +97,11 @@ def _damped(gradient: Floats, hessian: Floats, radius: Floats) -> Floats:
     """The Levenberg step with the least damping, of a halving series, that stays within the radius."""
     curvatures, directions = np.linalg.eigh(hessian)
     slopes = (gradient[:, np.newaxis] @ directions)[:, 0]
-    curvatures = np.maximum(curvatures, _FLAT * curvatures[:, -1:] + np.finfo(float).tiny)
+    curvatures = np.maximum(curvatures, _FLAT * curvatures[:, -1:] + _TINY)
     with np.errstate(all="ignore"):
+        undamped = -slopes / curvatures
+        if ((undamped**2).sum(axis=-1) <= radius**2).all():
+            return (directions @ undamped[..., np.newaxis])[..., 0]
         enough = np.linalg.norm(slopes, axis=-1) / radius
         steps = -slopes[:, np.newaxis] / (curvatures[:, np.newaxis] + enough[:, None, None] * _DAMPINGS)
         fitting = np.count_nonzero((steps**2).sum(axis=-1) <= radius[:, np.newaxis] ** 2, axis=-1)
@@ -105,6 +111,9 @@ def _damped(gradient: Floats, hessian: Floats, radius: Floats) -> Floats:
 
 def _within(points: Floats, steps: Floats, bounds: Floats) -> Floats:
     """Each step, as far as the first bound that it meets."""
+    reached = points + steps
+    if ((bounds[0] <= reached) & (reached <= bounds[1])).all():
+        return reached
     room = np.where(steps > 0, bounds[1], bounds[0]) - points
     shares = np.divide(room, steps, out=np.ones_like(room), where=np.abs(steps) > np.abs(room))
     return np.clip(points + shares.min(axis=-1, keepdims=True) * steps, *bounds)

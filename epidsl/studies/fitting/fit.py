@@ -1,7 +1,6 @@
 """`epidsl.fit`."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 from datetime import date
 from numbers import Real
 
@@ -12,13 +11,12 @@ from epidsl.errors import InputError
 from epidsl.files.tables.conventions import Conventions
 from epidsl.language.settings import configure
 from epidsl.model.model import DEFAULT_SCENARIO, Model
-from epidsl.runtime.arrays import Floats
 from epidsl.studies.fitting import DEFAULT_BUDGET, DEFAULT_STARTS
 from epidsl.studies.fitting.axes import Estimated, inputs_of
 from epidsl.studies.fitting.inference import Effort, Inference, infer
 from epidsl.studies.fitting.losses import loss_named
-from epidsl.studies.fitting.observations import Column, Window, observations_of
-from epidsl.studies.fitting.problem import Predictor, Problem
+from epidsl.studies.fitting.observations import Window, observations_of
+from epidsl.studies.fitting.problem import Problem
 from epidsl.studies.fitting.residuals import residual_notes
 from epidsl.studies.fitting.results import Curve, Fit
 from epidsl.studies.fitting.scenario import scenario_block
@@ -34,7 +32,6 @@ from epidsl.studies.inputs import (
 )
 
 _MOST_STARTS = 1000
-_POINTS_IN_LINE = 301
 
 
 def fit(
@@ -119,19 +116,9 @@ def _fit_of(declared: Model, problem: Problem, controls: list[Input], found: Inf
         start=observations.start,
         scenario=scenario_block(declared, problem.specimen.model, inputs, values, description),
         curves={
-            column.name: _curve(problem, column, values, part)
+            column.name: Curve(column.observable.text, column.times, column.values, part)
             for column, part in zip(columns, fitted, strict=True)
         },
         values={name: x if np.ndim(x) else float(x) for name, x in settings.items()},
         model=problem.specimen.model,
     )
-
-
-def _curve(problem: Problem, column: Column, values: Floats, fitted: Floats) -> Curve:
-    line = column.times, fitted
-    if not column.observable.has_increase:
-        start = problem.specimen.package.start
-        times = np.union1d(np.linspace(start, column.times[-1], _POINTS_IN_LINE), column.times)
-        predict = Predictor(problem.specimen, problem.inputs, [replace(column, times=times, since=times)])
-        line = times, predict(values[np.newaxis])[0]
-    return Curve(column.observable.text, column.times, column.values, fitted, line)

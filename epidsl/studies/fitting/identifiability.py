@@ -10,7 +10,7 @@ from epidsl.runtime.arrays import Floats
 from epidsl.studies.fitting.problem import Problem
 from epidsl.studies.fitting.walk import End, Limit
 
-_NUDGE = 1e-5
+_NUDGES = np.array([[1e-5], [-1e-5]])
 _NO_EFFECT = 1e-7
 _DEPENDENT = 3e-6
 _TAKES_PART = 1e-5
@@ -32,8 +32,8 @@ class Tangle:
 
 def tangles_at(problem: Problem, point: Floats) -> list[Tangle]:
     """From the null space of the fitted values' slopes."""
-    (mean,), forward = problem.slopes(problem.predict, point[np.newaxis], _NUDGE)
-    slopes = (forward + problem.slopes(problem.predict, point[np.newaxis], -_NUDGE)[1])[0] / 2
+    (mean, _), sides = problem.slopes(problem.predict, np.stack([point, point]), _NUDGES)
+    slopes = sides.mean(axis=0)
     # Each column counts alike, however large its numbers.
     ends = np.cumsum([len(column.values) for column in problem.observations.columns])[:-1]
     sizes = np.concatenate([np.full(len(part), np.linalg.norm(part) or 1) for part in np.split(mean, ends)])
@@ -111,7 +111,7 @@ def open_note(problem: Problem, number: int, point: Floats, limits: tuple[Limit,
     )
     others = [problem.inputs[k].name for k in sorted(partners - {number})]
     reason = f": they cannot tell it apart from {_listed(others)}" if others else ""
-    return f"The data set {which} on {one.name} within its range{reason}."
+    return f"The data put {which} on {one.name} within its range{reason}."
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -15,7 +15,7 @@ from epidsl.studies.fitting.identifiability import Tangle, open_note, tangle_not
 from epidsl.studies.fitting.problem import Problem
 from epidsl.studies.fitting.profiles import BetterFit, Profiles
 from epidsl.studies.fitting.quantities import Quantity
-from epidsl.studies.fitting.search import merged, refine, search
+from epidsl.studies.fitting.search import as_declared, merged, refine, search
 from epidsl.studies.fitting.walk import End, Limit
 from epidsl.studies.inputs import Input
 from epidsl.studies.intervals import Interval, interval_of
@@ -49,7 +49,7 @@ class Inference:
 def infer(problem: Problem, controls: Sequence[Input], effort: Effort) -> Inference:
     package = problem.specimen.package
     package.native_kernel(package.lanes)  # a build is no part of the budget
-    reproduction, started = Reproduction(problem.specimen, problem.inputs), time.monotonic()
+    started = time.monotonic()
     share, deadline = _SEARCH_SHARE if effort.level else 1, started + effort.budget
 
     def searching() -> None:
@@ -58,24 +58,27 @@ def infer(problem: Problem, controls: Sequence[Input], effort: Effort) -> Infere
     minima = search(problem, effort.starts, effort.seed, started + share * effort.budget, searching)
     for _ in range(_MOST_RESTARTS):
         try:
-            return _about(problem, minima, reproduction, controls, effort.level, deadline, effort.tick)
+            return _about(problem, minima, controls, effort.level, deadline, effort.tick)
         except BetterFit as better:
             minima = merged(problem, minima, refine(problem, better.point[np.newaxis], deadline, searching))
     minima.converged[0] = False
-    return _about(problem, minima, reproduction, controls, None, deadline, effort.tick)
+    return _about(problem, minima, controls, None, deadline, effort.tick)
 
 
 def _about(
     problem: Problem,
     minima: Minima,
-    reproduction: Reproduction,
     controls: Sequence[Input],
     level: float | None,
     deadline: float,
     tick: Callable[[str], None],
 ) -> Inference:
+    tangles = tangles_at(problem, minima.points[0])
+    if tangles:
+        spare = [k for tangle in tangles for k in tangle.members[-tangle.freedom :]]
+        minima = as_declared(problem, minima, spare, deadline)
     point, loss = minima.points[0], problem.loss
-    tangles = tangles_at(problem, point)
+    reproduction = Reproduction(problem.specimen, problem.inputs, [(x, x) for x in problem.values(point)[0]])
     wanted: list[Quantity | None] = [quantities.unknown(problem, k) for k in range(len(problem.axes))]
     wanted.append(quantities.basic_reproduction(problem, reproduction))
     wanted += [quantities.threshold(problem, control, point) for control in controls]
@@ -85,6 +88,7 @@ def _about(
     limits: dict[int, tuple[Limit, Limit]] = {}
     if level:
         freedom = len(loss.data) - len(problem.inputs) + sum(tangle.freedom for tangle in tangles)
+        freedom = max(1, freedom - problem.given_data(point))
         unit, cutoff = loss.unit(minima.values[0], freedom), loss.cutoff(level, freedom)
         profiles = Profiles(problem, minima, unit, cutoff, deadline, lambda: tick("finding the intervals"))
         limits = dict(zip(defined, profiles.limits(list(defined.values())), strict=True))
@@ -119,7 +123,7 @@ def _limit_notes(
             yield from filter(None, [open_note(problem, k, point, pair)])
         for side, limit in zip(("lower", "upper"), pair, strict=True):
             if limit.end is End.OPEN and k >= len(problem.axes):
-                yield f"The data set no {side} limit on {names[k]} within its range."
+                yield f"The data put no {side} limit on {names[k]} within its range."
             elif limit.end is End.BLOCKED and abs(pair[1].value - pair[0].value) > 1e-9 * abs(limit.value):
                 yield (
                     f"The {side} limit of {names[k]} is not set by the data: beyond it a value leaves its "

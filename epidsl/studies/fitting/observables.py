@@ -35,6 +35,7 @@ class Observable:
         read = {name.name for part in (formula, *increases.values()) for name in part.free_symbols}
         self.reads = [name for name in model.declarations if name in read]
         self.has_increase = bool(increases)
+        self._name = formula.name if formula.is_Symbol and not increases else None
 
         # The solver gives each let, so its formula is left out here.
         given = replace(model, lets=tuple(replace(let, value=sympy.S.Zero) for let in model.lets))
@@ -44,6 +45,8 @@ class Observable:
 
     def __call__(self, solved: Mapping[str, Floats], at: NDArray[np.intp], since: NDArray[np.intp]) -> Floats:
         """(runs, len(at)). `solved` holds `t` and what is read, each as (runs, times, *shape)."""
+        if self._name:
+            return solved[self._name][:, at]
         now = {name: solved[name][:, at] for name in (*self.reads, TIME.name)}
         steps = self._inner.run(solved) if self._increases else []
         for name, step in self._increases.items():

@@ -88,7 +88,9 @@ def observations_of(
         for name in observe
     ]
     if start is None and series.origin is not None:
-        start = float(min(series.times[0], *(column.since[0] for column in columns)))
+        # One step before the first row, if that holds an increase; a blank there does not move it.
+        counted = (one for one in columns if one.name == headings[one.name])
+        start = float(series.times[0] - max((one.times[0] - one.since[0] for one in counted), default=0))
     calendar = calendar_of(series, model.time, start, notes)
     if window.start is None and series.origin is not None:
         notes.append(f"The model is taken to start on {calendar.label(calendar.zero)}; --start changes that.")

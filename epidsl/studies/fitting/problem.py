@@ -47,14 +47,18 @@ class Predictor:
         """(runs, data), for `values` of shape (runs, inputs). A run that fails is NaN throughout."""
         with warnings.catch_warnings(action="ignore"):  # most trials are far from what is reported
             runs = self.solve(values)
-        solved = {name: np.moveaxis(runs[name], -1, 1) for name in self._reads}
-        solved[TIME.name] = np.broadcast_to(self._times, (len(values), len(self._times)))
+        solved = {name: _times_second(runs[name]) for name in self._reads}
+        solved[TIME.name] = self._times[np.newaxis].repeat(len(values), axis=0)
         with np.errstate(all="ignore"):
             means = np.concatenate(
                 [observable(solved, at, since) for observable, at, since in self._observed], axis=1
             )
         means[~runs.ok] = np.nan
         return means
+
+
+def _times_second(solved: Floats) -> Floats:
+    return solved.transpose(0, -1, *range(1, solved.ndim - 1))
 
 
 class Problem:
@@ -80,7 +84,7 @@ class Problem:
 
     def values(self, points: Floats) -> tuple[Floats, Floats]:
         """The inputs' values, and the dispersions."""
-        values = np.clip(self._scales * np.sinh(points), *self._domains)
+        values = (self._scales * np.sinh(points)).clip(*self._domains)
         return values[..., : len(self.inputs)], values[..., len(self.inputs) :]
 
     def deviance(self, points: Floats) -> Floats:
@@ -88,6 +92,13 @@ class Problem:
         with np.errstate(all="ignore"):
             deviance = self.loss.terms(self.predict(values), dispersions).deviance
         return np.where(np.isnan(deviance), np.inf, deviance)
+
+    def given_data(self, point: Floats) -> int:
+        """How many data only repeat a fixed initial value, and so say nothing of the noise."""
+        (mean,), (slopes,) = self.slopes(self.predict, point[np.newaxis])
+        times = np.concatenate([column.times for column in self.observations.columns])
+        is_fixed = (times == self.specimen.package.start) & ~slopes.any(axis=0)
+        return int(np.count_nonzero(is_fixed & (mean == self.loss.data)))
 
     def quadratic(self, points: Floats) -> Quadratic:
         count, (runs, unknowns) = len(self.inputs), points.shape
@@ -97,18 +108,20 @@ class Problem:
             deviance, (slope, weight), by_dispersion = self.loss.terms(mean, self.values(points)[1])
             gradient[:, :count] = (jacobian @ slope[..., np.newaxis])[..., 0]
             hessian[:, :count, :count] = (jacobian * weight[:, np.newaxis]) @ jacobian.swapaxes(1, 2)
-            own, stretch = np.arange(count, unknowns), (self._scales * np.cosh(points))[:, count:]
-            gradient[:, own], hessian[:, own, own] = by_dispersion[0] * stretch, by_dispersion[1] * stretch**2
+            if self.loss.dispersions:
+                own, stretch = np.arange(count, unknowns), (self._scales * np.cosh(points))[:, count:]
+                gradient[:, own] = by_dispersion[0] * stretch
+                hessian[:, own, own] = by_dispersion[1] * stretch**2
             failed = ~np.isfinite(deviance + gradient.sum(axis=1) + hessian.sum(axis=(1, 2)))
         deviance[failed], gradient[failed], hessian[failed] = np.inf, 0, 0
         return Quadratic(deviance, gradient, hessian)
 
     def slopes(
-        self, function: Callable[[Floats], Floats], points: Floats, nudge: float = _NUDGE
+        self, function: Callable[[Floats], Floats], points: Floats, nudge: float | Floats = _NUDGE
     ) -> tuple[Floats, Floats]:
         """A function of the inputs' values, (points, n), and its slope along each, (points, inputs, n)."""
         count = len(self.inputs)
-        sizes = nudge * np.clip(np.abs(points), 1e-2, 1)
+        sizes = nudge * np.abs(points).clip(1e-2, 1)
         sizes = np.where((points + sizes > self.bounds[1]) | (points + sizes < self.bounds[0]), -sizes, sizes)
         moves = np.eye(count + 1, points.shape[1], k=-1) * sizes[:, np.newaxis]
         values = self.values(points[:, np.newaxis] + moves)[0]

@@ -42,8 +42,9 @@ def basic_reproduction(problem: Problem, reproduction: Reproduction) -> Quantity
 
 def threshold(problem: Problem, control: Input, point: Floats) -> Quantity | None:
     """The crossing nearest the control's declared value. None if there is none at this point."""
-    crossing = _Crossing(problem.specimen, problem.inputs, control)
-    axis, values = crossing.axis, problem.values(point[np.newaxis])[0]
+    values = problem.values(point[np.newaxis])[0]
+    crossing = _Crossing(problem.specimen, problem.inputs, values[0], control)
+    axis = crossing.axis
     current = axis.place(0 if np.isnan(control.value) else control.value)
     place = crossing.near(values, np.linspace(*axis.ends, _TRIALS), float(current))
     if not abs(crossing.excess(place, *values.T)[0]) < _AT_ONE:
@@ -61,9 +62,10 @@ def _derived(problem: Problem, axis: Axis, place_of: Callable[[Floats], Floats])
 
 
 class _Crossing:
-    def __init__(self, specimen: Specimen, inputs: Sequence[Input], control: Input) -> None:
+    def __init__(self, specimen: Specimen, inputs: Sequence[Input], near: Floats, control: Input) -> None:
         self.axis = axis_of(specimen, control)
-        self._reproduction = Reproduction(specimen, [*inputs, control])
+        spans = [*((x, x) for x in near), tuple(self.axis.value(self.axis.ends))]
+        self._reproduction = Reproduction(specimen, [*inputs, control], spans)
 
     def excess(self, places: Floats, *values: Floats) -> Floats:
         """R0 - 1, with the control at `places` and each input at its `values`."""

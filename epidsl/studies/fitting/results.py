@@ -16,16 +16,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """A column of the data at the model's times `t`, and the fitted value of its `formula` at each.
-
-    `line` is the times and values of the fit as it is drawn: between the data too, unless it is an increase.
-    """
+    """A column of the data at the model's times `t`, and the fitted value of its `formula` at each."""
 
     formula: str
     t: Floats
     observed: Floats
     fitted: Floats
-    line: tuple[Floats, Floats]
 
 
 @dataclass(frozen=True, eq=False)

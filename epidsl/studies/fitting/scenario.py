@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from epidsl.analysis.network import is_derived
 from epidsl.language.model_text import quoted, section
 from epidsl.language.scoped_text import ScopedPrinter
 from epidsl.model.expressions import Element, symbol
@@ -26,12 +27,14 @@ def scenario_block(
     changed = [one for one in valued if one != declared.declarations[one.name]]
     lines = [_restated(configured, one) for one in changed if one.name not in estimated]
     for one, value in zip(inputs, values, strict=True):
-        is_as_declared = all(other.name != one.target for other in changed)
+        whole = declared.declarations.get(one.target)
+        # A formula would follow the other estimates, which the scaled values did not.
+        is_plain = isinstance(whole, Parameter) and not is_derived(whole)
         if (
             one.pattern is not None
             and one.pattern.ndim
-            and is_as_declared
-            and one.selection.variable.kind == "parameter"
+            and is_plain
+            and whole == configured.declarations[one.target]
         ):
             lines.append(_scaled(declared, one, value))
         else:

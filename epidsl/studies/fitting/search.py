@@ -42,7 +42,21 @@ def search(problem: Problem, starts: int, seed: int, deadline: float, tick: Call
     return found
 
 
-def refine(problem: Problem, starts: Floats, deadline: float, tick: Callable[[], None]) -> Minima:
+def as_declared(problem: Problem, minima: Minima, spare: list[int], deadline: float) -> Minima:
+    """With the `spare` unknowns, which the data leave free, at their declared values if that fits as well."""
+    declared, bounds = problem.declared, problem.bounds.copy()
+    bounds[:, spare] = declared[spare]
+    # The others make up for the move: by as much, as in a ratio, or by the opposite, as in a product.
+    best, move = minima.points[0], (declared - minima.points[0])[spare[0]]
+    moves = move * np.eye(len(best))[: len(problem.inputs)]
+    starts = np.clip(np.vstack([best, declared, best + moves, best - moves]), *bounds)
+    return merged(problem, refine(problem, starts, deadline, lambda: None, bounds), minima)
+
+
+def refine(
+    problem: Problem, starts: Floats, deadline: float, tick: Callable[[], None], bounds: Floats | None = None
+) -> Minima:
+    bounds = problem.bounds if bounds is None else bounds
     least = problem.loss.unit(0, 1)
 
     def objective(points: Floats, _: object) -> Quadratic:
@@ -50,7 +64,7 @@ def refine(problem: Problem, starts: Floats, deadline: float, tick: Callable[[],
         return problem.quadratic(points)
 
     found = descend(
-        objective, starts, problem.bounds, lambda gain, value: gain <= _NEGLIGIBLE * (value + least), deadline
+        objective, starts, bounds, lambda gain, value: gain <= _NEGLIGIBLE * (value + least), deadline
     )
     return merged(problem, found)
 

@@ -1,7 +1,7 @@
 """The work of a sweep: points in, and R0 and the summaries of each run out."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -17,6 +17,7 @@ from epidsl.runtime.results import Runs
 from epidsl.runtime.toolchain import may_have_compiler
 from epidsl.studies.inputs import Input, settings_of, specimen_of
 from epidsl.studies.reproduction import Reproduction
+from epidsl.studies.structure import Span
 from epidsl.studies.sweeping.summaries import Summary, summarised
 
 _MOST_RUNS_IN_BATCH = 8192
@@ -56,7 +57,7 @@ class Order:
     """All that another machine needs to do a job: no code and no binary."""
 
     model: Model
-    varied: tuple[str, ...]
+    varied: Mapping[str, Span]
     summaries: tuple[str, ...]
     solver: Solver
     with_r0: bool = True
@@ -66,7 +67,7 @@ class Job:
     def __init__(self, order: Order) -> None:
         self.order, plain = order, specimen_of(order.model)
         self.inputs: Sequence[Input] = [plain.input(name) for name in order.varied]
-        self.reproduction = Reproduction(plain, self.inputs)
+        self.reproduction = Reproduction(plain, self.inputs, list(order.varied.values()))
         watched, summaries = summarised(order.model, order.summaries)
         self.summaries: Sequence[Summary] = summaries
         self._specimen = specimen_of(watched)

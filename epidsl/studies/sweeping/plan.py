@@ -108,13 +108,17 @@ def plan_of(
     ranges = ranges_of(specimen_of(model), vary)
     design = design_of(ranges, samples, sampler, seed)
     texts = usual_summaries(model, ranges) if summaries is None else listed(summaries)
-    order = Order(model, tuple(one.name for one in ranges), tuple(x for x in texts if x != R0), solver)
+    order = Order(model, {one.name: one.span for one in ranges}, tuple(x for x in texts if x != R0), solver)
     return Plan(Job(order), design)
+
+
+def reproduction_over(model: Model, ranges: Sequence[Range]) -> Reproduction:
+    return Reproduction(specimen_of(model), [one.input for one in ranges], [one.span for one in ranges])
 
 
 def usual_summaries(model: Model, ranges: Sequence[Range]) -> list[str]:
     """Those of each infected compartment, or of every compartment if none is."""
-    infected = Reproduction(specimen_of(model), [one.input for one in ranges]).infected
+    infected = reproduction_over(model, ranges).infected
     return all_summaries(infected or [compartment.name for compartment in model.compartments])
 
 

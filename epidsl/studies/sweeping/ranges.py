@@ -34,6 +34,10 @@ class Range:
     def name(self) -> str:
         return self.input.name
 
+    @property
+    def span(self) -> tuple[float, float]:
+        return self.low, self.high
+
     def at(self, shares: Floats) -> Floats:
         """The values at these shares of the way."""
         if self.is_log:

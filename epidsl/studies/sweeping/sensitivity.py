@@ -20,12 +20,11 @@ from epidsl.runtime.arrays import Floats
 from epidsl.runtime.request import DEFAULT_ATOL, DEFAULT_RTOL
 from epidsl.studies.inputs import SCALING, listed, require_level, require_model, specimen_of, whole_number
 from epidsl.studies.intervals import Interval, interval_of
-from epidsl.studies.reproduction import Reproduction
 from epidsl.studies.sweeping import indices
 from epidsl.studies.sweeping.cluster import connected
 from epidsl.studies.sweeping.designs import design_of, scaled
 from epidsl.studies.sweeping.job import Job, Order, Solver
-from epidsl.studies.sweeping.plan import Plan, Progress, Tally, rows_of, usual_summaries
+from epidsl.studies.sweeping.plan import Plan, Progress, Tally, reproduction_over, rows_of, usual_summaries
 from epidsl.studies.sweeping.ranges import Range, Vary, ranges_of
 from epidsl.studies.sweeping.summaries import R0
 
@@ -120,8 +119,7 @@ def sensitivity(
     for name, output in zip(names, table.T, strict=True):
         found = _effects(name, hypercube, output.reshape(inputs + 3, count), level, seed, notes)
         effects[name] = {one.name: effect for one, effect in zip(ranges, found, strict=True)}
-    spans = {one.name: (one.low, one.high) for one in ranges}
-    return Sensitivity(effects, spans, count, tally.runs, level, tuple(notes), model)
+    return Sensitivity(effects, plan.job.order.varied, count, tally.runs, level, tuple(notes), model)
 
 
 def _every_parameter(model: Model, notes: list[str]) -> Vary:
@@ -160,14 +158,15 @@ def _plan(
             raise InputError(f"the range of {one.name} is a single value; give it with --set instead")
     if outputs is not None:
         texts = listed(outputs)
-    elif Reproduction(specimen_of(model), [one.input for one in ranges]).exists:
+    elif reproduction_over(model, ranges).exists:
         texts = [R0]
     else:
         texts = usual_summaries(model, ranges)
     if not texts:
         raise InputError("there is no output; name R0, or a summary such as peak(I)")
     summaries = tuple(text for text in texts if text != R0)
-    return Plan(Job(Order(model, tuple(one.name for one in ranges), summaries, solver, R0 in texts)), design)
+    spans = {one.name: one.span for one in ranges}
+    return Plan(Job(Order(model, spans, summaries, solver, R0 in texts)), design)
 
 
 def _run(
