@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PAPERS := specs/polio.epi specs/measles.epi specs/sveis.epi specs/sveit.epi
 
-.PHONY: demo test lint generated bench sbml test-documents clean
+.PHONY: demo test test-slow lint generated bench sbml test-documents clean
 
 demo: $(VENV)/.base
 	$(BIN)/epidsl analyze specs/sveit.epi --scenario endemic
@@ -13,6 +13,9 @@ demo: $(VENV)/.base
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -q -n auto --dist loadfile
+
+test-slow: $(VENV)/.dev
+	$(BIN)/python -m pytest -q -n auto --dist loadfile -m slow
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

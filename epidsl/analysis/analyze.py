@@ -12,7 +12,7 @@ from epidsl.analysis import DEFAULT_BUDGET
 from epidsl.analysis.algebra.shorten import shortest
 from epidsl.analysis.budget import Budget
 from epidsl.analysis.findings import equilibria
-from epidsl.analysis.findings.bifurcation import bifurcation, bifurcation_theorem
+from epidsl.analysis.findings.bifurcation import bifurcation
 from epidsl.analysis.findings.linearisation import jacobian_formula, with_totals
 from epidsl.analysis.findings.populations import populations
 from epidsl.analysis.findings.reproduction import reproduction
@@ -25,6 +25,7 @@ from epidsl.analysis.plain import plain
 from epidsl.analysis.results import Analysis
 from epidsl.analysis.subject import Subject
 from epidsl.analysis.verdicts.judge import Judge
+from epidsl.analysis.verdicts.provisos import Provisos
 from epidsl.analysis.verdicts.theorems import Theorems
 from epidsl.language.settings import configure
 from epidsl.model.evaluate import contributions
@@ -71,8 +72,10 @@ def analyze_configured(model: Model, scenario: str, budget: float) -> Analysis:
         0.08,
     )
     found = [equilibria.with_linearisation(book, e, point) for e, point in zip_longest(found, points)]
-    theorems = tuple(Theorems(Judge(subject, book.theory, on_edges=False), book.snapshot).all())
-    turn = bifurcation(book)
+    judge = Judge(subject, book.theory, on_edges=False)
+    provisos = Provisos(judge, book.snapshot)
+    theorems = tuple(Theorems(judge, book.snapshot, provisos).all())
+    turn, of_turn = bifurcation(book, provisos)
     return plain(
         Analysis(
             model=model,
@@ -87,7 +90,7 @@ def analyze_configured(model: Model, scenario: str, budget: float) -> Analysis:
             sensitivity=sensitivity,
             thresholds=critical,
             bifurcation=turn,
-            theorems=(*theorems, *(bifurcation_theorem(turn) if subject.is_autonomous else ())),
+            theorems=theorems + of_turn,
             equations=_equations(subject.model) if subject.is_small else {},
             definitions=_definitions(subject.model) if subject.is_small else {},
             flows=subject.network.flows,
@@ -109,7 +112,8 @@ def _caveats(subject: Subject) -> Iterator[Message]:
     yield from split.notes
     if not subject.is_autonomous:
         yield Message(
-            "The model changes with time. It is analysed with its rates as they are at t = {start}, and without its events.",
+            "The model changes with time. It is analysed with its rates as they are at t = {start}, and "
+            "without its events.",
             start=model.time.start,
         )
     if subject.missing:

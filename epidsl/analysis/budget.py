@@ -32,7 +32,7 @@ class _TimeIsUp(BaseException):
 
 
 class Stopwatch:
-    """Counts processor time, so that a busy machine gives the same verdicts, but never far behind the clock."""
+    """Counts processor time, so that a busy machine gives the same verdicts, yet keeps near the clock."""
 
     def __init__(self) -> None:
         self._wall, self._processor = time.monotonic(), time.process_time()

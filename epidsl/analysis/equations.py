@@ -11,7 +11,7 @@ from sympy import Basic, Expr, Symbol
 
 from epidsl.analysis.algebra.field import Field
 from epidsl.analysis.algebra.ratio import Ratio
-from epidsl.analysis.network import is_derived
+from epidsl.analysis.network import SWITCHES, is_derived
 from epidsl.analysis.split import Split
 from epidsl.model.arrays import exact
 from epidsl.model.evaluate import evaluate
@@ -20,8 +20,6 @@ from epidsl.model.inline import Inliner
 from epidsl.model.model import Domain, Model
 
 Values = Mapping[Expr, Expr]
-
-SWITCHES = (sympy.Piecewise, sympy.Max, sympy.Min, sympy.Abs)
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,7 @@ def require_rational(equations: Equations, field: Field, ratios: Sequence[Ratio]
 
 
 def conservation_laws(field: Field, rates: Sequence[Ratio]) -> list[Law]:
-    """A basis of the constant weights under which the rates sum to zero, guessed at points and then checked."""
+    """A basis of the constant weights under which the rates sum to zero, guessed at points, then checked."""
     generator = random.Random(0)
     rows: list[list[Ratio]] = []
     for _ in range(len(rates) + 3):

@@ -28,7 +28,7 @@ def components(edges: ArrayLike) -> list[list[int]]:
 def closed_sets(
     size: int, close: Callable[[frozenset[int]], frozenset[int]], most: int
 ) -> list[frozenset[int]]:
-    """The subsets of `range(size)` that `close` leaves alone, largest first; more than `most` if cut short."""
+    """The subsets of `range(size)` that `close` leaves alone, largest first; over `most` if cut short."""
     queue = [close(frozenset())]
     found = set(queue)
     while queue and len(found) <= most:

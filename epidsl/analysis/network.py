@@ -1,6 +1,7 @@
 """Which flows run when only some compartments are occupied.
 
-Rates are tried at random values, where one that can be non-zero is. An array counts as one compartment.
+Rates are tried at random values, where one that can be non-zero is; with conditions, at several sizes.
+An array counts as one compartment.
 """
 
 import copy
@@ -21,6 +22,9 @@ from epidsl.model.program import Program, to_float
 from epidsl.model.recover import all_flows
 
 Members = frozenset[int]
+SWITCHES = (sympy.Piecewise, sympy.Max, sympy.Min, sympy.Abs)
+
+_OTHER_SCALES = (1e-6, 1.0, 1e3, 1e6, 1e9)
 
 
 def is_derived(parameter: Parameter) -> bool:
@@ -94,12 +98,25 @@ class Network:
 
         return [(numbered(flow.source, flow), numbered(flow.target, flow)) for flow in self.flows]
 
+    @cached_property
+    def has_switches(self) -> bool:
+        formulas = [*(let.value for let in self.model.lets), *(flow.rate for flow in self.flows)]
+        return any(formula.has(*SWITCHES, sympy.floor, sympy.ceiling) for formula in formulas)
+
     def rates(self, occupied: Array) -> NDArray[np.float64]:
         """Each flow's size, for each row of occupancies. A rate of 0/0 counts as 0."""
         rows = np.asarray(occupied, dtype=float)
-        given = self._parameters | {
-            name: np.full(self.values[name].shape, x) for name, x in self.held.items()
-        }
+        sizes = self._rates_at(rows, self._parameters)
+        if self.has_switches:
+            declared = {
+                name: np.where(np.isfinite(self.values[name]), self.values[name], nearby)
+                for name, nearby in self._parameters.items()
+            }
+            sizes += sum(self._rates_at(rows * scale, declared) for scale in _OTHER_SCALES)
+        return sizes
+
+    def _rates_at(self, rows: Array, parameters: dict[str, Array]) -> NDArray[np.float64]:
+        given = parameters | {name: np.full(self.values[name].shape, x) for name, x in self.held.items()}
         for name, number in self.numbers.items():
             given[name] = np.multiply.outer(rows[:, number], self._states[name])
         values = self._program.run(given)

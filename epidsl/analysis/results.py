@@ -120,7 +120,7 @@ class Equilibrium:
 
 @dataclass(frozen=True)
 class Bifurcation:
-    """At R0 = 1. It is backward exactly where `condition` holds; `always` says that the values do not matter."""
+    """At R0 = 1. It is backward exactly where `condition` holds; `always` if the values do not matter."""
 
     direction: Literal["forward", "backward"] | None = None
     condition: Expr | None = None

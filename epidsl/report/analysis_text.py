@@ -100,7 +100,8 @@ class _Writer:
             parts.append(f"{total}' = {for_people(population.change)}")
             if population.bound is not None:
                 parts.append(
-                    f"so the region {total} ≤ {_equated(population.bound, population.bound_value)} is invariant"
+                    f"so the region {total} ≤ {_equated(population.bound, population.bound_value)} "
+                    "is invariant"
                 )
             self.page.line(",  ".join(parts))
 
@@ -199,7 +200,8 @@ class _Writer:
         powers = [f"·{unknown}^{k}" for k in range(degree, 1, -1)] + [f"·{unknown}", ""]
         meaning = "" if form.root.meaning is None else f" = {for_people(form.root.meaning)}"
         self.page.line(
-            f"where {unknown}{meaning} is a positive root of {' + '.join(map(str.__add__, names, powers))}, with"
+            f"where {unknown}{meaning} is a positive root of "
+            f"{' + '.join(map(str.__add__, names, powers))}, with"
         )
         self.page.table(
             (name, f"= {self._formula(c)}") for name, c in zip(names, form.root.coefficients, strict=True)

@@ -21,7 +21,9 @@ _COLUMN = 11
 
 def add_verdict(page: Page, judgement: Judgement, with_argument: bool) -> None:
     """Anything short of a proof always comes with its reason."""
-    label = f"{judgement.label}: " if judgement.label else ""
+    # A claim without a label goes by its own text.
+    is_labelled = judgement.label and judgement.label != str(judgement.statement)
+    label = f"{judgement.label}: " if is_labelled else ""
     margin = " " * _COLUMN
     page.line(
         label + sentence(judgement.statement),

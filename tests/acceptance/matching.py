@@ -1,8 +1,8 @@
 """Cases that carry their own expected output.
 
-In a case, `#> ARGS` is a call and the `#=` lines after it are JSON that its output must contain. Lists match in
-any order and may hold more, unless wrapped in {"$exactly": [...]}. {"$formula": expr} asks for the same function
-at no more than twice the number of operations.
+In a case, `#> ARGS` is a call and the `#=` lines after it are JSON that its output must contain. Lists
+match in any order and may hold more, unless wrapped in {"$exactly": [...]}. {"$formula": expr} asks for the
+same function at no more than twice the number of operations.
 """
 
 import ast

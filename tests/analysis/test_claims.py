@@ -60,7 +60,7 @@ def test_a_claim_that_fails_only_on_an_edge_is_refuted():
 
 
 def test_a_narrow_instability_is_found_and_reproduces():
-    # Three recovered stages destabilise SIRS (Hethcote, Stech and van den Driessche), in a sliver of the space.
+    # Three recovered stages destabilise SIRS (Hethcote, Stech and van den Driessche), though rarely.
     text = """
         compartments S = 0.9, I = 0.1, A, B, C
         parameters beta = 0.3, gamma = 0.1, e = 0.1

@@ -240,3 +240,53 @@ def test_infection_is_inferred_where_no_term_matches_another():
     """)
     assert analysis.infected == ("U", "V")
     assert same(analysis.r0.formula, "f*k*s*p/(d*delta*c)")
+
+
+@pytest.mark.parametrize("condition", ["S > 100", "not I + J < cutoff"])
+def test_infection_is_inferred_through_a_condition(condition):
+    analysis = analysed(f"""
+        compartments S = 999, I = 1, J = 0, R = 0
+        parameters b = 0.0002, c = 0.0001, g = 0.1, cutoff = 0
+        flows
+          S -> I @ if {condition} then b*I + c*J else 0
+          I -> J @ g
+          J -> R @ g
+    """)
+    assert analysis.infected == ("I", "J")
+    assert analysis.r0.value == pytest.approx(1000 * (0.0002 + 0.0001) / 0.1)
+
+
+def test_a_search_does_not_take_the_threshold_of_a_family_for_an_endemic_state():
+    analysis = analysed(
+        """
+        compartments S = 630000, I = 1, R = 0
+        parameters b = 1e-6, g = 0.3, d = 0.002, mu = 3e-5
+        flows
+            -> S : mu*(S + I + R)
+          S -> I @ b*I
+          I -> R @ g
+          I -> @ d
+          S, I, R -> @ mu
+        """,
+        budget=0,
+    )
+    # N' = -d*I, so no state with infection can rest.
+    assert [equilibrium.kind for equilibrium in analysis.equilibria] == ["disease-free"]
+
+
+def test_theorems_state_the_signs_that_a_logistic_population_needs():
+    # Fox rabies: Anderson, Jackson, May and Smith, Nature 1981.
+    analysis = analysed("""
+        compartments X = 2, I = 0.01, Y = 0.01
+        parameters a = 1, b = 0.5, sigma = 13, alpha = 73, beta = 80, K = 2
+        let crowding = (a - b)*(X + I + Y)/K
+        equations
+          X' = (a - b - crowding)*X - beta*X*Y
+          I' = beta*X*Y - (sigma + b + crowding)*I
+          Y' = sigma*I - (alpha + b + crowding)*Y
+    """)
+    assert same(analysis.r0.formula, "beta*K*sigma/((sigma + a)*(alpha + a))")
+    for words in ("stay bounded", "disease-free state is locally stable", "is forward"):
+        found = theorem(analysis, words)
+        assert found.verdict == "proved" and "assumes a - b > 0" in str(found.statement)
+    assert theorem(analysis, "Every endemic state").verdict == "refuted"

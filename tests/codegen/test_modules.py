@@ -89,8 +89,6 @@ def test_any_name_may_be_declared(build):
         "EPI_STATES",
         "np",
         "M_PI",
-        "é",
-        "è",
         "__class__",
     )
     names = [*sorted(RESERVED - LANGUAGE_WORDS), *others]

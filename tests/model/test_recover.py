@@ -9,7 +9,10 @@ from epidsl import loads
 from epidsl.model.inline import Inliner
 from epidsl.model.recover import all_flows
 
-HEADER = "compartments S, E, I, R\nparameters b = 1, g = 1, m = 1, c = 2, p = 0.3 in [0, 1], K = 9\nlet N = S + E + I + R\n"
+HEADER = """compartments S, E, I, R
+parameters b = 1, g = 1, m = 1, c = 2, p = 0.3 in [0, 1], K = 9
+let N = S + E + I + R
+"""
 
 
 def recovered(equations):

@@ -52,7 +52,7 @@ class Region:
     """`domains` maps each variable's range onto the positive reals, and `roots` says which stand for a root.
 
     The Field owns both, and adds to them. `steps` follow the domains, each with a positive bottom.
-    `facts` are known signs that no substitution expresses. `preference` picks among the variables to solve for.
+    `facts` are known signs that no substitution expresses. `preference` picks the variable to solve for.
     """
 
     domains: dict[int, Ratio]

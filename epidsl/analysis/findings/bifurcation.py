@@ -1,8 +1,7 @@
 """The direction of the bifurcation at R0 = 1, and the condition that decides it."""
 
-from collections.abc import Iterator
-
 import sympy
+from sympy import Expr
 
 from epidsl.analysis.algebra.polynomials import factors
 from epidsl.analysis.algebra.ratio import Ratio
@@ -14,15 +13,17 @@ from epidsl.analysis.proofs.centre_manifold import curvature
 from epidsl.analysis.results import Bifurcation, Judgement
 from epidsl.analysis.symbolic.r0 import r0_formulas, replaced
 from epidsl.analysis.symbolic.theory import Theory
+from epidsl.analysis.verdicts.provisos import Provisos
 from epidsl.model.expressions import R0
 
 _MOST_TERMS = 300
 
 
-def bifurcation(book: Workbook) -> Bifurcation:
+def bifurcation(book: Workbook, provisos: Provisos) -> tuple[Bifurcation, tuple[Judgement, ...]]:
+    """With its theorem, if it has a condition."""
     snapshot = book.snapshot
     if snapshot.r0 is None or snapshot.disease_free is None or snapshot.generation is None:
-        return Bifurcation()
+        return Bifurcation(), ()
     try:
         direction = bifurcation_direction(
             snapshot.dynamics, snapshot.disease_free.state, snapshot.given, snapshot.generation
@@ -31,18 +32,24 @@ def bifurcation(book: Workbook) -> Bifurcation:
         book.notes.append(
             Message("The bifurcation at R0 = 1 has no direction: {reason}.", reason=failure.reason)
         )
-        return Bifurcation()
+        return Bifurcation(), ()
     found = book.derive(
         Message("the condition for a backward bifurcation"),
-        lambda theory: _condition(book, theory, direction),
+        lambda theory: _condition(book, theory, provisos, direction),
         0.3,
     )
-    condition, always = found or (None, False)
-    return Bifurcation(direction if book.is_complete or always else None, condition, always)
+    condition, always, text = found or (None, False, None)
+    by = Message("the quadratic coefficient on the centre manifold has that sign (Castillo-Chavez and Song)")
+    theorems = (
+        (Judgement(provisos.stated(text), "proved", by),) if text and book.subject.is_autonomous else ()
+    )
+    return Bifurcation(direction if book.is_complete or always else None, condition, always), theorems
 
 
-def _condition(book: Workbook, theory: Theory, direction: str) -> tuple[sympy.Expr, bool]:
-    """The inequality under which it is backward, and whether the values do not matter."""
+def _condition(
+    book: Workbook, theory: Theory, provisos: Provisos, direction: str
+) -> tuple[Expr, bool, Message]:
+    """The inequality under which it is backward, whether the values do not matter, and the theorem."""
     found = curvature(theory)
     if found.always and (
         found.coefficient.size > _MOST_TERMS // 10 or not theory.field.whole.sign(found.coefficient)
@@ -54,12 +61,24 @@ def _condition(book: Workbook, theory: Theory, direction: str) -> tuple[sympy.Ex
         )
     if (book.value(excess) > 0) != (direction == "backward"):
         raise OutOfReach(Message("the one derived does not give the computed number at these values"))
-    if excess.has(R0):
-        excess = replaced(excess, {R0: r0_formulas(theory)[0]})
+    written_out = replaced(excess, {R0: r0_formulas(theory)[0]}) if excess.has(R0) else excess
+    if not (found.always or provisos.narrowed(theory.admissible()).sign(found.coefficient)):
+        text = Message(
+            "The bifurcation at R0 = 1 is backward if {condition}, and forward if the reverse holds.",
+            condition=_is_positive(excess),
+        )
+    elif direction == "forward":
+        text = Message("The bifurcation at R0 = 1 is forward.")
+    else:
+        text = Message("The bifurcation at R0 = 1 is backward.")
+    return _is_positive(written_out), bool(found.always), text
+
+
+def _is_positive(excess: Expr) -> Expr:
     losses = sympy.Add(
         *(t for t in sympy.Add.make_args(excess) if t.could_extract_minus_sign() and excess.is_Add)
     )
-    return sympy.Gt(excess - losses, -losses, evaluate=False), bool(found.always)
+    return sympy.Gt(excess - losses, -losses, evaluate=False)
 
 
 def _deciding_part(theory: Theory, value: Ratio) -> Ratio:
@@ -74,19 +93,3 @@ def _deciding_part(theory: Theory, value: Ratio) -> Ratio:
     if part.size > _MOST_TERMS:
         raise too_large()
     return part
-
-
-def bifurcation_theorem(found: Bifurcation) -> Iterator[Judgement]:
-    if found.condition is None:
-        return
-    by = Message("the quadratic coefficient on the centre manifold has that sign (Castillo-Chavez and Song)")
-    if not found.always:
-        text = Message(
-            "The bifurcation at R0 = 1 is backward if {condition}, and forward if the reverse holds.",
-            condition=found.condition,
-        )
-    elif found.direction == "forward":
-        text = Message("The bifurcation at R0 = 1 is forward.")
-    else:
-        text = Message("The bifurcation at R0 = 1 is backward.")
-    yield Judgement(text, "proved", by)

@@ -83,9 +83,7 @@ def thresholds(
             )
         )
     if none := tuple(symbol(name) for name, x in found.items() if x is None and name not in unsearched):
-        book.notes.append(
-            Message("Changing only one of {names} within its range was not found to give R0 = 1.", names=none)
-        )
+        book.notes.append(Message("No value that gives R0 = 1 was found for {names}.", names=none))
     return found
 
 

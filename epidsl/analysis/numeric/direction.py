@@ -37,7 +37,7 @@ def bifurcation_direction(
             dynamics.transmission.bend(state, given, excess * left, right)[0] * right,
         ]
     ).sum(axis=0)
-    # A rate such as I^1.5 has no second derivative; the complex step then gives a huge number of the right sign.
+    # A rate such as I^1.5 has no second derivative; the complex step gives a huge one of the right sign.
     if not abs(terms.sum()) > 1e-9 * np.abs(terms).sum():
         raise OutOfReach(Message("the quadratic coefficient is zero at these values"))
     return "backward" if terms.sum() > 0 else "forward"

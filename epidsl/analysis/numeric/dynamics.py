@@ -5,10 +5,8 @@ from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
-import sympy
 from threadpoolctl import threadpool_limits
 
-from epidsl.analysis.equations import SWITCHES
 from epidsl.analysis.put_back import put_back
 from epidsl.analysis.split import Split
 from epidsl.model.evaluate import Contribution, contributions, flow_contributions, split_state
@@ -112,7 +110,7 @@ class Dynamics:
 
     def jumps_at(self, state: Array, given: Given) -> Array:
         """Whether a rate or its slope changes at once when an empty compartment fills, as `if I > 0` does."""
-        if not self._has_switches:
+        if not self.split.network.has_switches:
             return np.zeros(state.shape[:-1], dtype=bool)
         pairs = (
             (f(state, given), f(np.where(state == 0, 1e-100, state), given))
@@ -120,14 +118,6 @@ class Dynamics:
         )
         differs = (~np.isclose(a, b, rtol=1e-6, atol=1e-30, equal_nan=True) for a, b in pairs)
         return np.any([d.reshape(*state.shape[:-1], -1).any(axis=-1) for d in differs], axis=0)
-
-    @cached_property
-    def _has_switches(self) -> bool:
-        formulas = [
-            *(let.value for let in self.model.lets),
-            *(flow.rate for flow in self.split.network.flows),
-        ]
-        return any(formula.has(*SWITCHES, sympy.floor, sympy.ceiling) for formula in formulas)
 
     def initial_gradients(self, given: Given, weight: Array) -> dict[str, Array]:
         return self._start.gradients(given, self._initial, weight, [p.name for p in self.model.parameters])

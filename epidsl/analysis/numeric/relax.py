@@ -12,7 +12,7 @@ _LONGEST_DOUBLING = 30
 
 
 def relax(dynamics: Dynamics, start: Array, given: Given, face: Array) -> Array:
-    """Long Patankar steps: with the per-head rates frozen, each is a linear system whose solution is positive.
+    """Long Patankar steps: with the per-head rates frozen, each is a linear system with a positive solution.
 
     The steps leave the dynamics' path, but keep its conserved totals and its equilibria.
     """

@@ -15,10 +15,14 @@ _ROUNDING = 1e-11
 
 @dataclass(frozen=True)
 class Generation:
-    """F and V at a state without the infection, for one point or a batch."""
+    """F and V at a state without the infection, for one point or a batch.
+
+    `is_open` marks where a change in another compartment alone would start the infection.
+    """
 
     gains: Array
     losses: Array
+    is_open: Array
 
     @cached_property
     def stay(self) -> Array:
@@ -33,6 +37,10 @@ class Generation:
             (
                 ~np.isfinite(self.losses).all(axis=(-1, -2)),
                 Message("the rates have no finite slope at the disease-free state"),
+            ),
+            (
+                self.is_open,
+                Message("a compartment that is not counted as infected can start the infection"),
             ),
             (_has_negative(self.gains, self.gains), Message("a rate of new infections is negative")),
             (
@@ -81,6 +89,9 @@ def generation_at(
     """Of all the infected by default; or of the `absent` classes, whose new infections are `gains`."""
     rows = dynamics.split.infected if absent is None else absent
     new = (gains or dynamics.gains).jacobian(finite(state), given, rows)[..., rows]
+    slopes, jumps = dynamics.rhs.jacobian(finite(state), given, rows), dynamics.jumps_at(finite(state), given)
     with np.errstate(all="ignore"):
-        losses = new - dynamics.rhs.jacobian(finite(state), given, rows)[..., rows]
-    return Generation(new, np.where(dynamics.jumps_at(finite(state), given)[..., None, None], np.nan, losses))
+        losses = np.where(jumps[..., None, None], np.nan, new - slopes[..., rows])
+    # For a strain that invades, the other absent classes are left out by choice.
+    is_open = (np.abs(slopes[..., ~rows]) > 0).any(axis=(-1, -2)) & (absent is None)
+    return Generation(new, losses, is_open)

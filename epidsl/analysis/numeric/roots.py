@@ -12,9 +12,10 @@ from sympy import Expr
 from epidsl.analysis.algebra.eliminate import Chain
 from epidsl.analysis.algebra.polynomials import Poly, collect
 from epidsl.analysis.budget import OutOfReach, too_large
-from epidsl.analysis.equations import SWITCHES, Equations, put
+from epidsl.analysis.equations import Equations, put
 from epidsl.analysis.faces import conservation_laws, possible_faces, solve_face
 from epidsl.analysis.message import Message
+from epidsl.analysis.network import SWITCHES
 from epidsl.analysis.numeric.precise import Ball, Precise, nearly_equal, poly_value, precision, sign_of
 
 _MOST_REGIMES = 32

@@ -140,6 +140,7 @@ class Snapshot:
         states = search_endemic(self.dynamics, self.given, known)
         conserved = len(self.dynamics.conservation_laws(self.given)) if states else 0
         points = [self._endemic_point(s, self._polished(s, s > 0, returned=False), conserved) for s in states]
+        points = [point for point in points if not self._is_lost_in_rounding(point)]
         doubt = Message(
             "The states with infection come from a numeric search, which can miss some, because {reason}.",
             reason=reason,
@@ -149,6 +150,11 @@ class Snapshot:
             points = [point for point in points if point.stability != "marginal"]
             doubt = Message("{search} {continuum}", search=doubt, continuum=_CONTINUUM)
         return Endemic(self._ordered(points), doubt, has_continuum)
+
+    def _is_lost_in_rounding(self, point: Point) -> bool:
+        """On a family of disease-free states, the one at the threshold passes for a state with infection."""
+        infected = point.readable[self.subject.split.infected]
+        return point.stability == "marginal" and 0 < infected.sum() < 1e-10 * point.readable.max()
 
     def _ordered(self, points: list[Point]) -> list[Point]:
         infected = self.subject.split.infected

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy.optimize import brentq
 from sympy import Expr
 
 from epidsl.analysis.network import is_derived
@@ -19,7 +18,7 @@ _FINE_DECADES = np.concatenate([np.linspace(0.01, 2, 200), np.linspace(2.05, 14,
 
 
 class Thresholds:
-    """`formula` is R0 in the parameters alone. It only speeds the search: each result is checked without it."""
+    """`formula` is R0 in the parameters alone. It only speeds the search: results are checked without it."""
 
     def __init__(self, snapshot: Snapshot, disease_free: Point, formula: Expr | None) -> None:
         self.snapshot = snapshot
@@ -30,7 +29,7 @@ class Thresholds:
     def find(self, parameter: Parameter, elasticity: float | None = None) -> float | None:
         """The crossing nearest to the current value, within the parameter's domain.
 
-        Without a formula each trial is dear, so an elasticity narrows the search to the side that it points to.
+        Without a formula each trial is dear, so an elasticity narrows the search to the side it points to.
         """
         by_formula = self.formula is not None and not is_derived(parameter)
         current = float(self.snapshot.subject.network.values[parameter.name])
@@ -46,11 +45,8 @@ class Thresholds:
         if not by_formula and current and elasticity is not None and not self.snapshot.subject.is_small:
             grid = grid[(grid / current - 1) * elasticity * here < 0]
         for low, high in _brackets(excess, current, grid, by_formula):
-            try:
-                root = brentq(excess, low, high, xtol=1e-300, rtol=1e-14 if by_formula else 1e-10)
-            except (ValueError, RuntimeError):
-                continue
-            if abs(self._r0(parameter.name, root) - 1) < 1e-7:
+            root = (_root_by_grids if by_formula else _root_by_brent)(excess, low, high)
+            if root is not None and abs(self._r0(parameter.name, root) - 1) < 1e-7:
                 return float(root)
         return None
 
@@ -60,6 +56,29 @@ class Thresholds:
         start = dynamics.put_back(dynamics.initial(given)) if on_family else finite(self.disease_free.state)
         state = settle(dynamics, start, given, ~dynamics.split.infected, most_steps=80)
         return float(generation_at(dynamics, state, given).number)
+
+
+def _root_by_grids(excess: Callable[[Array], Array], low: float, high: float) -> float | None:
+    """A formula takes many values at once, and this spares `analyze` the import of SciPy."""
+    while True:
+        values = np.linspace(low, high, 257)
+        sizes = excess(values)
+        changes = np.flatnonzero(np.sign(sizes[:-1]) * np.sign(sizes[1:]) <= 0)
+        if not changes.size:
+            return None
+        k = changes[0]
+        low, high = values[k : k + 2]
+        if abs(high - low) <= 1e-15 * abs(high) + 1e-300 or not sizes[k : k + 2].all():
+            return low if abs(sizes[k]) < abs(sizes[k + 1]) else high
+
+
+def _root_by_brent(excess: Callable[[Array], Array], low: float, high: float) -> float | None:
+    from scipy.optimize import brentq
+
+    try:
+        return brentq(excess, low, high, xtol=1e-300, rtol=1e-10)
+    except (ValueError, RuntimeError):
+        return None
 
 
 def _grid(parameter: Parameter, current: float, fine: bool) -> Array:

@@ -101,7 +101,7 @@ class Facts:
         return bool(self.field.convert(put(self.equations.rhs[counter], self.theory.dfe_state())))
 
     @remembered
-    def _disease_free_hypotheses(self) -> tuple[list[Ratio], list[Ratio]] | None:
+    def disease_free_hypotheses(self) -> tuple[list[Ratio], list[Ratio]] | None:
         """What must be non-zero, and what positive, for the formula to be the state that is reached."""
         state = self.theory.disease_free()
         if state is None:
@@ -125,7 +125,7 @@ class Facts:
         ]
 
     def _require_disease_free(self, region: Region) -> None:
-        hypotheses = self._disease_free_hypotheses()
+        hypotheses = self.disease_free_hypotheses()
         if hypotheses is None:
             raise Undefined
         non_zero, positive = hypotheses
@@ -162,14 +162,14 @@ class Facts:
         try:
             side = region.decide(self.r0(region) - 1)
         except Undefined:
-            if self._disease_free_hypotheses() is None:
+            if self.disease_free_hypotheses() is None:
                 raise
             return None
         self._use(
             Message(
-                "F has no negative entry, V is a non-singular M-matrix and the uninfected compartments are stable "
-                "on their own, so the leading eigenvalue at the disease-free state has the sign of R0 - 1 "
-                "(van den Driessche and Watmough)"
+                "F has no negative entry, V is a non-singular M-matrix and the uninfected compartments are "
+                "stable on their own, so the leading eigenvalue at the disease-free state has the sign of "
+                "R0 - 1 (van den Driessche and Watmough)"
             )
         )
         return side == (-1 if kind == "stable" else 1)

@@ -33,7 +33,7 @@ def lyapunov_proof(theory: Theory, branch: Branch, region: Region) -> Message | 
 def lyapunov_proof_at_rest(theory: Theory, branch: Branch, region: Region) -> Message | None:
     """An argument for local stability, with each total that settles by itself held at its final value.
 
-    On the plane where it has that value the two systems are one, and across it the total is stable or conserved.
+    Where it has that value the two systems are one, and across it the total is stable or conserved.
     """
     equations, field = theory.equations, theory.field
     sums = {

@@ -7,6 +7,7 @@ import sympy
 from sympy import Expr
 
 from epidsl.analysis.algebra.ratio import Ratio
+from epidsl.analysis.algebra.region import Region
 from epidsl.analysis.equations import put
 from epidsl.analysis.graphs import components
 from epidsl.analysis.symbolic.theory import Theory
@@ -54,7 +55,7 @@ def _is_non_negative(theory: Theory, rate: Expr) -> bool:
     return holds(rate)
 
 
-def totals(theory: Theory) -> list[Total]:
+def totals(theory: Theory, region: Region | None = None) -> list[Total]:
     """Compartments that exchange members are one population. One that others feed comes after them."""
     equations, size = theory.equations, len(theory.equations.states)
     linked = {frozenset((flow.source, flow.target)) for flow in equations.flows}
@@ -73,14 +74,16 @@ def totals(theory: Theory) -> list[Total]:
             for k in total.members
         }
         found |= {
-            group: _total(theory, group, ceilings)
+            group: _total(theory, region or theory.field.whole, group, ceilings)
             for group in pending
             if group not in found or not found[group].is_bounded
         }
     return list(found.values())
 
 
-def _total(theory: Theory, members: tuple[int, ...], ceilings: dict[Expr, Expr | None]) -> Total:
+def _total(
+    theory: Theory, region: Region, members: tuple[int, ...], ceilings: dict[Expr, Expr | None]
+) -> Total:
     equations, field = theory.equations, theory.field
     own, zero = [equations.states[k] for k in members], field.constant(0)
     collected: dict[Expr, Ratio] = defaultdict(lambda: zero)
@@ -89,7 +92,7 @@ def _total(theory: Theory, members: tuple[int, ...], ceilings: dict[Expr, Expr |
         collected[product] += field.convert(constant)
     terms = {product: constant for product, constant in collected.items() if constant}
     rates = [-terms.get(state, zero) for state in own]
-    slowest = [a for a in dict.fromkeys(rates) if not any(field.whole.sign(a - b) == 1 for b in rates)]
+    slowest = [a for a in dict.fromkeys(rates) if not any(region.sign(a - b) == 1 for b in rates)]
     decay = slowest[0] if len(slowest) == 1 else zero
     rest = {
         m: c
@@ -98,7 +101,7 @@ def _total(theory: Theory, members: tuple[int, ...], ceilings: dict[Expr, Expr |
     }
 
     def is_loss(product: Expr) -> bool:
-        sign = field.whole.sign(terms[product])
+        sign = region.sign(terms[product])
         return bool(sign) and _is_non_negative(theory, -(sign or 0) * product)
 
     gains = {product: constant for product, constant in terms.items() if not is_loss(product)}
@@ -110,7 +113,7 @@ def _total(theory: Theory, members: tuple[int, ...], ceilings: dict[Expr, Expr |
         return Total(members, decay, rest, False, None)
     shorten, levels = theory.shortener(), {sympy.S.One: sympy.S.One, **ceilings}
     if len(mortal) < len(own) or not all(
-        levels.get(product) and field.whole.sign(c) == 1 for product, c in gains.items()
+        levels.get(product) and region.sign(c) == 1 for product, c in gains.items()
     ):
         return Total(members, decay, rest, True, None)
     inflow = sympy.Add(*(shorten(constant) * levels[product] for product, constant in gains.items()))

@@ -124,7 +124,7 @@ class Theory:
 
     @remembered
     def admissible(self) -> Region:
-        """All parameter values, with free coordinates of the disease-free state tied to the initial values."""
+        """All parameter values, with free disease-free coordinates tied to the initial values."""
         region = self.field.whole
         try:
             pins = self.required_disease_free().pins

@@ -41,7 +41,7 @@ def check(model: Model, *, budget: float = DEFAULT_BUDGET) -> tuple[Judgement, .
 def check_claims(
     model: Model, budget: float = DEFAULT_BUDGET, configured: Callable[[str | None], Model] | None = None
 ) -> tuple[Judgement, ...]:
-    """`configured` gives the model for a scenario's claims, or for the general ones (None), with overrides."""
+    """`configured` gives the overridden model for a scenario's claims, or for the general ones (None)."""
     clock = Budget(budget)
     subject_in = cache(
         lambda name: Subject(
@@ -52,7 +52,7 @@ def check_claims(
 
     @cache
     def judge(needs_r0: bool) -> Judge:
-        """Where an import of infection is zero, a claim about R0 presumes so; any other claim covers positive imports too."""
+        """Where an import of infection is zero, a claim about R0 presumes so; others cover imports too."""
         subject = subject_in(None)
         if not subject.network.held:
             return _judge_of(subject) if needs_r0 else judge(True)
@@ -122,7 +122,7 @@ def _in_scenario(snapshot: Snapshot, text: Message, statement: Statement) -> Jud
 
 
 def _with_right_formula(judge: Judge, verdict: Judgement, statement: Statement) -> Judgement:
-    """For `R0 == ...` or `dfe.S == ...`: the right formula, and the wrong part where one can be singled out."""
+    """For `R0 == ...` or `dfe.S == ...`: the right formula, and the wrong part if one stands out."""
     if verdict.verdict != "refuted" or not isinstance(statement, Comparison) or statement.relation != "==":
         return verdict
     name, claimed = sorted(sides(statement), key=lambda side: not isinstance(side, Computed))

@@ -15,7 +15,7 @@ _ON_EDGE = 0.06
 
 
 class Space:
-    """A coordinate is log(x - low), logit for a bounded domain, or asinh for the reals. Infinity is an edge."""
+    """A coordinate is log(x - low), logit if bounded, or asinh for the reals. Infinity is an edge."""
 
     def __init__(self, subject: Subject) -> None:
         self.subject = subject

@@ -1,22 +1,20 @@
-"""The theorems that a paper states of its model, each with a verdict. Proofs cover the inside of each range."""
+"""The theorems that a paper states, each with a verdict. Proofs cover the inside of each range."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from functools import cached_property
 
 import sympy
 from flint import arb
 
-from epidsl.analysis.algebra.polynomials import factors
-from epidsl.analysis.algebra.ratio import Ratio
 from epidsl.analysis.budget import OutOfReach
 from epidsl.analysis.message import Message
-from epidsl.analysis.numeric.precise import Precise, ratio_value, sign_of
+from epidsl.analysis.numeric.precise import Precise
 from epidsl.analysis.numeric.snapshot import Snapshot
 from epidsl.analysis.proofs.comparison import comparison_region, is_linear_without_infection
 from epidsl.analysis.proofs.population import leaks, totals
 from epidsl.analysis.results import Judgement
 from epidsl.analysis.verdicts.judge import Judge, argument_of
+from epidsl.analysis.verdicts.provisos import Provisos
 from epidsl.model.claims import Comparison, Compound, Not, Property, Relation, Statement
 from epidsl.model.expressions import R0
 
@@ -30,8 +28,9 @@ _NO_ENDEMIC = Not(Property("exists", "endemic"))
 
 
 class Theorems:
-    def __init__(self, judge: Judge, snapshot: Snapshot) -> None:
+    def __init__(self, judge: Judge, snapshot: Snapshot, provisos: Provisos) -> None:
         self.judge, self.snapshot, self.subject = judge, snapshot, judge.subject
+        self.provisos = provisos
 
     def all(self) -> Iterator[Judgement]:
         if not self.subject.is_small or not self.subject.is_autonomous:
@@ -47,35 +46,12 @@ class Theorems:
         text = Message("The disease-free state is locally stable if R0 < 1, and unstable if R0 > 1.")
         local = self._verdict(text, _THRESHOLD, share=0.25)
         yield local
-        if local.verdict == "proved" and is_positive and not self._provisos:
+        if local.verdict == "proved" and is_positive and not self.provisos:
             yield from self._optional(lambda: self._dies_out(bounded.verdict == "proved"))
         yield from self._endemic()
 
-    @cached_property
-    def _provisos(self) -> list[Comparison]:
-        """What keeps the disease-free state positive, as it is now: births above deaths, say."""
-        found: dict[sympy.Expr, None] = {}
-        with suppress(OutOfReach):
-            theory, at = self.judge.facts.theory, Precise(self.snapshot.parameters)
-            for value in theory.required_disease_free().values.values():
-                for factor, _ in (
-                    factors(value.top * value.bottom)[1] if theory.field.whole.sign(value) is None else ()
-                ):
-                    sign = sign_of(ratio_value(theory.field, Ratio(factor), at))
-                    if sign and theory.field.whole.sign(factor) is None:
-                        found[theory.shortener()(Ratio(factor * sign))] = None
-        return [Comparison(side, ">", sympy.S.Zero) for side in found]
-
-    def _assuming(self, text: Message) -> Message:
-        if not self._provisos:
-            return text
-        conditions = tuple(sympy.Gt(proviso.left, 0, evaluate=False) for proviso in self._provisos)
-        return Message("{statement} This assumes {conditions}.", statement=text, conditions=conditions)
-
     def _verdict(self, text: Message, statement: Statement, share: float) -> Judgement:
-        for proviso in self._provisos:
-            statement = Compound(statement, "if", proviso)
-        return self.judge.verdict(self._assuming(text), statement, share)
+        return self.judge.verdict(self.provisos.stated(text), self.provisos.guarded(statement), share)
 
     def _exact(self, text: Message, prove: Callable[[Message], Judgement]) -> Judgement:
         try:
@@ -127,6 +103,9 @@ class Theorems:
         found = totals(theory)
         if not is_positive:
             return Judgement(text, "undecided", Message("a compartment may go negative"))
+        is_assuming = not all(total.is_bounded for total in found)
+        if is_assuming and self.provisos:
+            found = totals(theory, self.provisos.narrowed(theory.field.whole))
         if not all(total.is_bounded for total in found):
             return Judgement(
                 text, "undecided", Message("a population's losses are not shown to outgrow its gains")
@@ -139,7 +118,7 @@ class Theorems:
         ]
         if tallies:
             text = Message("Solutions stay bounded, apart from the counters {names}.", names=tuple(tallies))
-        return Judgement(text, "proved", by)
+        return Judgement(self.provisos.stated(text) if is_assuming else text, "proved", by)
 
     def _dies_out(self, is_bounded: bool) -> Judgement | None:
         theory = self.judge.facts.theory

@@ -9,10 +9,23 @@ from sympy import Expr, ImmutableMatrix
 from epidsl.analysis.message import Message
 from epidsl.analysis.results import Analysis, EndemicForm, Equilibrium, Factor, Root, Rows
 from epidsl.report.document.blocks import LINE_EMS
-from epidsl.report.document.composer import Composer, Equation, equation
-from epidsl.report.document.model_section import derivative, flow_line
+from epidsl.report.document.composer import Composer, Equation, equation, names_needed
+from epidsl.report.document.model_section import derivative, flow_line, time_caveat
+from epidsl.report.document.verdict_sections import stability_words
 from epidsl.report.translation import Language
-from epidsl.report.typeset.boxes import R0, Atom, Box, Fenced, Grid, Scripted, children, joined, numbered, row
+from epidsl.report.typeset.boxes import (
+    GAP,
+    R0,
+    Atom,
+    Box,
+    Fenced,
+    Grid,
+    Scripted,
+    children,
+    joined,
+    numbered,
+    row,
+)
 from epidsl.report.typeset.notation import Notation, number
 
 _F, _V, _J = (Atom("bold", letter) for letter in "FVJ")
@@ -20,6 +33,8 @@ _MOST_LISTED = 24
 _MOST_ACROSS = 3
 _MOST_LINEARISED = 8
 _MOST_EIGENVALUES = 12
+_MOST_ABBREVIATIONS = 6
+_HIGHEST_DEGREE = 6
 
 
 def notation_for(analysis: Analysis, language: Language) -> Notation:
@@ -41,34 +56,46 @@ class Derivations:
         self._endemic = [e for e in analysis.equilibria if e.kind == "endemic"]
 
     def invariant_region(self) -> None:
-        page, formula = self.page, self.notation.formula
-        if self.analysis.populations:
-            page.heading(Message("Invariant region"))
-        for population in self.analysis.populations:
-            total, members = (
-                formula(population.total),
-                joined("+", map(self.notation.written, population.members)),
-            )
-            page.say(Message("The total {total} changes as follows:", total=total))
-            defined = [equation(total, members)] * (total != members)
-            page.equations([*defined, equation(derivative(total), formula(population.change))])
+        """The bounds make one region: that of a reservoir holds only while those that feed it hold."""
+        page, formula, populations = self.page, self.notation.formula, self.analysis.populations
+        if not populations:
+            return
+        self._section(Message("Invariant region"))
+        changes, bounds = list[Equation](), list[Equation]()
+        for population in populations:
+            total = formula(population.total)
+            members = joined("+", map(self.notation.written, population.members))
+            changes += [equation(total, members)] * (total != members)
+            changes.append(equation(derivative(total), formula(population.change)))
             if population.bound is not None:
                 _, bound = equation(total, formula(population.bound), population.bound_value)
-                region = row(total, "≤", *children(bound)[1:])
-                page.say(Message("So no solution leaves the region {region}", region=region))
-            elif population.change == 0:
-                page.say(Message("So it is constant"))
+                bounds.append((total, row("≤", *children(bound)[1:])))
+        page.say(Message("Summed over each population, the equations give:"))
+        page.equations(changes)
+        if constant := tuple(formula(one.total) for one in populations if one.change == 0):
+            page.say(Message("So there is no change in {totals}", totals=constant))
+        if bounds:
+            page.say(Message("While no compartment is negative, no solution leaves the region in which:"))
+            page.equations(bounds)
 
     def equilibria(self) -> None:
         page, analysis = self.page, self.analysis
-        page.heading(Message("Equilibria"))
+        self._section(Message("Equilibria"))
         free = next((e for e in analysis.equilibria if e.kind == "disease-free"), None)
         if free is None:
             page.say(Message("No disease-free state was found"))
         elif any(x is not None and not x.is_number for x in free.formula.values()):
             page.say(Message("The disease-free state {point} is:", point=self._name(free)))
             page.equations(self._coordinates("dfe", free.formula))
-        for form in analysis.endemic_forms:
+            own = {name: self.notation.written(f"dfe.{name}") for name in free.formula}
+            if left := tuple(x for name, x in own.items() if self._formula(free.formula[name]) == x):
+                page.say(Message("The equations alone do not fix {names}", names=left))
+        for position, form in enumerate(analysis.endemic_forms):
+            page.say(
+                Message("Another kind of endemic state, where it exists, has these coordinates:")
+                if position
+                else Message("An endemic state, where it exists, has these coordinates:")
+            )
             self._form(form)
         known = [e for e in analysis.equilibria if any(e.state.values()) or e.stability]
         if known:
@@ -80,7 +107,7 @@ class Derivations:
 
     def reproduction(self) -> None:
         page, analysis, r0 = self.page, self.analysis, self.analysis.r0
-        page.heading(Message("Basic reproduction number"))
+        self._section(Message("Basic reproduction number"))
         if r0.value is None and r0.brief is None and r0.formula is None:
             page.say(Message("R0 could not be found; the notes at the start say why"))
             return
@@ -108,7 +135,8 @@ class Derivations:
         *earlier, last = list(
             dict.fromkeys(self._formula(x) for x in (r0.brief, r0.formula) if x is not None)
         ) or [None]
-        page.equations([*(equation(R0, formula) for formula in earlier), equation(R0, last, r0.value)])
+        steps = [*(equation(R0, formula) for formula in earlier), equation(R0, last, r0.value)]
+        page.equations([steps[0], *((GAP, right) for _, right in steps[1:])])
         if 1 < len(r0.routes) <= _MOST_LISTED:
             page.say(
                 Message(
@@ -129,14 +157,14 @@ class Derivations:
         linearised = [e for e in analysis.equilibria if e.eigenvalues is not None or e.characteristic]
         if analysis.jacobian is None and not linearised:
             return
-        page.heading(Message("Local stability"))
+        self._section(Message("Local stability"))
         if analysis.jacobian is not None:
             page.say(Message("The Jacobian of the equations is:"))
             self._matrix(_J, analysis.jacobian, None)
         for equilibrium in linearised[:_MOST_LINEARISED]:
             kind, point = page.language(equilibrium.kind), self._name(equilibrium)
             page.heading(Message("At {point} ({kind})", point=point, kind=kind), level=2)
-            self._matrix(_J, equilibrium.jacobian, equilibrium.jacobian_values)
+            self._jacobian_at(equilibrium)
             self._characteristic(equilibrium.characteristic)
             self._spectrum(equilibrium)
             for invasion in equilibrium.invasions:
@@ -145,6 +173,14 @@ class Derivations:
                 )
                 left = Scripted(R0.base, Atom("word", "inv"))
                 page.equations([equation(left, self._formula(invasion.formula), invasion.value)])
+        if len(linearised) > _MOST_LINEARISED:
+            page.say(
+                Message("{count} more equilibria are left out", count=len(linearised) - _MOST_LINEARISED)
+            )
+
+    def _section(self, title: Message) -> None:
+        self.page.heading(title)
+        self.page.say(*time_caveat(self.analysis.model))
 
     def _name(self, equilibrium: Equilibrium) -> Box:
         if equilibrium.kind == "disease-free":
@@ -175,7 +211,6 @@ class Derivations:
     def _form(self, form: EndemicForm) -> None:
         # Where a parameter is called R0, a brief formula's R0 could be either.
         is_brief = "R0" not in self.analysis.model.declarations
-        self.page.say(Message("An endemic state, where it exists, has these coordinates:"))
         self.page.equations(self._coordinates("endemic", form.brief if is_brief else form.formula))
         if form.root:
             self._root(form.root)
@@ -201,7 +236,9 @@ class Derivations:
             rows.append(
                 [Message("total of {name}", name=label) if len(names) > 1 else label, *map(number, totals)]
             )
-        rows.append([Message("Stability"), *(self.page.language(e.stability or "–") for e in equilibria)])
+        rows.append(
+            [Message("Local stability"), *(self.page.language(e.stability or "–") for e in equilibria)]
+        )
         header = [
             Message("{point} ({kind})", point=self._name(e), kind=self.page.language(e.kind))
             for e in equilibria
@@ -211,30 +248,53 @@ class Derivations:
     def _matrix(self, name: Atom, formulas: ImmutableMatrix | None, values: Rows | None) -> None:
         """The numbers stand in for formulas that are missing, if they fit."""
         if formulas is not None:
-            self.page.matrix(name, [list(map(self.notation.formula, line)) for line in formulas.tolist()])
-        elif values is not None and len(values) <= _MOST_LISTED:
-            grid = Grid(tuple(tuple(number(x, 4) for x in line) for line in values))
-            if grid.width < LINE_EMS - 4:
-                self.page.equations([(name, row("≈", grid))])
+            self.page.matrix(name, self._grid(formulas))
+        elif grid := _numbers(values):
+            self.page.equations([(name, row("≈", grid))])
+        else:
+            self.page.say(Message("{matrix} is too large to print", matrix=name))
+
+    def _grid(self, formulas: ImmutableMatrix) -> Grid:
+        return Grid(tuple(tuple(map(self.notation.formula, line)) for line in formulas.tolist()))
+
+    def _jacobian_at(self, equilibrium: Equilibrium) -> None:
+        """A page of abbreviations for each equilibrium would add nothing to the general Jacobian."""
+        formulas, values = equilibrium.jacobian, equilibrium.jacobian_values
+        if formulas is not None and names_needed(_J, self._grid(formulas)) > _MOST_ABBREVIATIONS:
+            formulas = None
+        if formulas is not None or _numbers(values):
+            self.page.say(Message("There the Jacobian is:"))
+            self._matrix(_J, formulas, values)
 
     def _characteristic(self, factors: Sequence[Factor]) -> None:
-        if not factors:
+        """Zero roots are set apart, since the criterion is only about the others."""
+        others = [factor for factor in factors if not _is_zero_root(factor)]
+        zeros = len(factors) - len(others)
+        if not others or any(len(factor.coefficients) > _HIGHEST_DEGREE for factor in others):
             return
         names, quantities, polynomials = iter(range(1, 10**6)), list[Equation](), list[Box]()
-        for factor in factors:
+        orders = iter(range(1, 10**6))
+        for factor in others:
             own = {f"a{k}": next(names) for k in range(1, len(factor.coefficients) + 1)}
             letters = [numbered(self._coefficient, k) for k in own.values()]
             polynomials.append(_polynomial(self._eigenvalue, [None, *letters]))
             pairs = zip(letters, factor.coefficients, strict=True)
             quantities += [equation(letter, self._formula(x.formula), x.value) for letter, x in pairs]
             renamed = {sympy.Symbol(a): sympy.Symbol(f"{self._coefficient.text}_{k}") for a, k in own.items()}
-            for order, x in enumerate(factor.conditions, 1):
+            for x in factor.conditions:
                 determinant = None if x.formula is None else self._formula(x.formula.xreplace(renamed))
-                quantities.append(equation(numbered(self._determinant, order), determinant, x.value))
+                quantities.append(equation(numbered(self._determinant, next(orders)), determinant, x.value))
         self.page.say(Message("The characteristic polynomial is:"))
-        self.page.display(polynomials[0] if len(factors) == 1 else joined("", map(Fenced, polynomials)))
+        power = self._eigenvalue if zeros == 1 else Scripted(self._eigenvalue, above=number(zeros))
+        product = joined("", [*[power] * bool(zeros), *map(Fenced, polynomials)])
+        self.page.display(polynomials[0] if len(factors) == 1 else product)
         self.page.say(
             Message(
+                "By the Routh-Hurwitz criterion, the roots of the factors in brackets have negative real "
+                "parts exactly when all of these are positive:"
+            )
+            if zeros
+            else Message(
                 "By the Routh-Hurwitz criterion, its roots have negative real parts "
                 "exactly when all of these are positive:"
             )
@@ -258,13 +318,26 @@ class Derivations:
                 )
             )
         if equilibrium.stability:
-            verdict = self.page.language(equilibrium.stability)
+            verdict = stability_words(self.page, equilibrium.stability)
             sentences.append(
                 Message(
                     "So at these values {point} is {verdict}", point=self._name(equilibrium), verdict=verdict
                 )
             )
         self.page.say(*sentences)
+
+
+def _numbers(values: Rows | None) -> Grid | None:
+    """If they fit the line."""
+    if values is None or len(values) > _MOST_LISTED:
+        return None
+    grid = Grid(tuple(tuple(number(x, 4) for x in line) for line in values))
+    return grid if grid.width < LINE_EMS - 4 else None
+
+
+def _is_zero_root(factor: Factor) -> bool:
+    first, *rest = factor.coefficients
+    return not rest and (first.value if first.formula is None else first.formula) == 0
 
 
 def _eigenvalue(value: complex) -> Box:
