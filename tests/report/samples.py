@@ -20,6 +20,7 @@ scenario vaccinated
 claims in default
   "right": R0 ~ 2.25
   "wrong": R0 ~ 2.50
+  R0 > 1
 """
 
 MARKUP = r"""
@@ -28,8 +29,8 @@ time 0 to 50 "$\bad{$ <b>days</b>"
 compartments
   S = 990 "</td><img src=x onerror=alert(1)> \end{tabular} [x] ^^M"
   I = 10 "$\frac{$"
-parameters beta1 = 0.3 "100% {a", beta_1 = 0.1, R0 = 2, gamma = 1/7, é_1 = 2 in [1, inf]
-let f = if I > 20 and not t < 5 then beta1/2 else beta1*exp(-t/100)*floor(é_1)/2
+parameters beta1 = 0.3 "100% {a", beta_1 = 0.1, R0 = 2, gamma = 1/7, ω_1 = 2 in [1, inf]
+let f = if I > 20 and not t < 5 then beta1/2 else beta1*exp(-t/100)*floor(ω_1)/2
 flows
   S -> I @ (f + beta_1)*I/(S + I)*R0
   I -> S @ gamma
@@ -49,6 +50,17 @@ flows
   -> S : Lambda
   S -> I @ beta*I
   I -> @ gamma
+  S, I -> @ mu
+"""
+
+RESERVOIR = """
+compartments S = 1, I, W
+parameters Lambda, beta, mu, xi, delta
+flows
+  -> S : Lambda
+  S -> I @ beta*W
+  -> W : xi*I
+  W -> @ delta
   S, I -> @ mu
 """
 

@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 from functools import cache
 from html.parser import HTMLParser
 
@@ -11,7 +12,7 @@ from epidsl.report.document.latex import write_latex
 from epidsl.report.document.report import report_document
 from epidsl.report.translation import language_of
 from tests.commands import epidsl_command  # noqa: F401
-from tests.report.samples import IMPORTED_CASES, MARKUP, PATCHES, SIR, SPECS, WITHOUT_VALUES
+from tests.report.samples import IMPORTED_CASES, MARKUP, PATCHES, RESERVOIR, SIR, SPECS, WITHOUT_VALUES
 
 pytestmark = pytest.mark.filterwarnings("ignore:Glyph")
 
@@ -62,9 +63,10 @@ def test_the_sections_are_in_a_papers_order():
 
 
 def test_claims_carry_their_verdicts():
-    assert [(one.title, one.verdict) for one in blocks(SIR, Statement)][-2:] == [
+    assert [(one.title, one.verdict) for one in blocks(SIR, Statement)][-3:] == [
         ("right", "confirmed"),
         ("wrong", "refuted"),
+        ("Claim 3", "confirmed"),
     ]
 
 
@@ -91,7 +93,7 @@ def test_a_report_in_indonesian_with_events():
     source = html_page(document(MARKUP, "id"))
     assert '<html lang="id">' in source
     assert "Bilangan reproduksi dasar" in source
-    assert "Pada t=10: beta1←beta12" in Page(source).text
+    assert "Pada t=10: beta1←beta12" in " ".join(Page(source).text.split())
     assert "Model ini berubah terhadap waktu" in source
 
 
@@ -100,6 +102,7 @@ def test_without_values_there_are_formulas_and_no_solution(tmp_path):
     assert r"\frac{\Lambda \beta}{\mu (\gamma + \mu)}" in article
     assert r"$\Lambda$, $\beta$, $\mu$ must have a value" in article
     assert "No endemic state was found" not in article
+    assert "Endemic states found" not in article
 
 
 def test_without_a_disease_free_state_the_report_says_so(tmp_path):
@@ -112,6 +115,40 @@ def test_many_strata_keep_their_subscripts(tmp_path):
     article = latex(PATCHES, tmp_path)
     assert r"I_{p} \rightarrow I_{p + 1} &: m I_{p}" in article
     assert "total of $S$" in article
+
+
+def test_results_of_a_model_that_changes_with_time_say_so_in_each_section(tmp_path):
+    caveat = "These results are for the rates at the start"
+    sections = latex(MARKUP, tmp_path).split(r"\section{")
+    marked = {section.partition("}")[0] for section in sections[1:] if caveat in section}
+    assert caveat in sections[0]
+    assert marked >= {"Invariant region", "Equilibria", "Basic reproduction number", "Local stability"}
+    assert caveat not in latex(SIR, tmp_path)
+
+
+def test_a_closed_population_sets_its_zero_roots_apart(tmp_path):
+    article = latex((SPECS / "sir.epi").read_text(encoding="utf-8"), tmp_path)
+    assert r"\lambda^{2} (\lambda + a_{1})" in article
+    assert "a_{2}" not in article
+    assert "The equations alone do not fix $S^{0}$" in article
+    assert "N &= S + I + R" in article
+    assert "bifurcation.pdf" not in article
+
+
+def test_a_reservoirs_bound_is_not_invariant_on_its_own(tmp_path):
+    (region,) = re.findall(r"leaves the region(.*?)\\section", latex(RESERVOIR, tmp_path), re.DOTALL)
+    assert r"N &\leq \frac{\Lambda}{\mu}" in region
+    assert r"W &\leq \frac{\Lambda \xi}{\delta \mu}" in region
+
+
+@pytest.mark.parametrize("verdict", ["supported", "undecided", "refuted"])
+def test_only_a_proof_is_called_one(verdict):
+    analysis = epidsl.analyze(epidsl.loads(WITHOUT_VALUES))
+    theorem = replace(analysis.theorems[0], verdict=verdict)
+    shown = Page(replace(analysis, theorems=(theorem,))._repr_html_()).text
+    assert f"Statement 1 {verdict}" in shown
+    assert "Theorem 1" not in shown
+    assert "Proof:" not in shown
 
 
 def test_a_solve_that_fails_is_reported_in_its_place(tmp_path):

@@ -91,6 +91,14 @@ def test_a_model_with_events_has_no_equilibrium_marked():
     assert not any(map(dashed_levels, figure.axes))
 
 
+def test_one_of_a_family_of_equilibria_is_not_marked():
+    """Below the threshold, closed SIR ends near its disease-free state and not at it; closed SIS returns."""
+    figure = epidsl.plot(epidsl.load(SPECS / "sir.epi"), scenario="distancing")
+    assert [len(axes.lines) for axes in figure.axes] == [1, 1, 1]
+    sis = epidsl.loads("compartments S = 6, I = 4\nflows\n S -> I @ I/100\n I -> S @ 0.5")
+    assert dashed_levels(epidsl.plot(sis).axes[0]) == pytest.approx([10, 0])
+
+
 def test_the_phase_portrait_has_both_equilibria():
     (axes,) = epidsl.plot(sir, "phase").axes
     marks = {line.get_marker(): line.get_xydata()[0] for line in axes.lines}

@@ -1,4 +1,5 @@
 import ast
+from functools import cache
 from pathlib import Path
 from string import Formatter
 from typing import get_args
@@ -16,15 +17,23 @@ SOURCE = Path(epidsl.__file__).parent
 CODES = [path.stem for path in (SOURCE / "report" / "translations").glob("*.toml")]
 
 
-def templates():
-    """The first argument of every `Message("...")` and `language("...")`, and the words of the results."""
-    found = {*get_args(Verdict), *get_args(Kind), *get_args(Stability), "forward", "backward"}
+@cache
+def calls():
+    """The file and the first argument of every `Message(...)` and `language(...)`, by that name."""
+    found = {"Message": [], "language": []}
     for path in SOURCE.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Call) and node.args and isinstance(node.args[0], ast.Constant):
-                if getattr(node.func, "id", getattr(node.func, "attr", "")) in ("Message", "language"):
-                    found.add(node.args[0].value)
+            if isinstance(node, ast.Call) and node.args:
+                name = getattr(node.func, "id", getattr(node.func, "attr", ""))
+                found.get(name, []).append((path.name, node.args[0]))
     return found
+
+
+def templates():
+    """Those in the source, and the words of the results."""
+    written = (first for pairs in calls().values() for _, first in pairs)
+    words = {*get_args(Verdict), *get_args(Kind), *get_args(Stability), "forward", "backward"}
+    return words | {first.value for first in written if isinstance(first, ast.Constant)}
 
 
 def holes(template):
@@ -37,6 +46,12 @@ def runs(template):
 
 def has_words(template):
     return any(character.isalpha() for run in runs(template) if isinstance(run, str) for character in run)
+
+
+def test_no_template_is_computed_where_these_tests_cannot_see_it():
+    computed = [(name, ast.unparse(x)) for name, x in calls()["Message"] if not isinstance(x, ast.Constant)]
+    # Another Message's template was itself written out somewhere.
+    assert [(name, source) for name, source in computed if ".template" not in source] == []
 
 
 @pytest.mark.parametrize("code", CODES)

@@ -63,7 +63,7 @@ def test_the_figure_takes_its_words_from_the_caller():
     diagram = epidsl.bifurcate(epidsl.loads(SIS), "beta", 0.01, 100)
     (axes,) = bifurcation_figure(diagram, "S", words=lambda message: str(message).upper()).axes
     assert {"STABLE", "UNSTABLE", "ENDEMIC"} <= {text.get_text() for text in axes.get_legend().get_texts()}
-    assert (axes.get_xscale(), axes.get_ylabel()) == ("log", "S")
+    assert (axes.get_xscale(), axes.get_ylabel()) == ("log", "$S$")
 
 
 @pytest.mark.parametrize(

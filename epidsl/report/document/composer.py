@@ -1,5 +1,6 @@
 """Collects a document's blocks, translating its sentences and fitting its formulas to the line."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -42,6 +43,19 @@ def equation(left: Box, formula: Box | None, value: float | None = None) -> Equa
     return left, row(*parts or ["=", number(None)])
 
 
+def names_needed(name: Atom, grid: Grid) -> float:
+    """How many abbreviations make `name = grid` fit the line; infinite if none do."""
+    if len(grid.rows) > _MOST_MATRIX_COLUMNS:
+        return math.inf
+    # A trial with a fitter of its own, so that no abbreviation is left over in the document.
+    trial, room = Fitter(name), _room_beside(name)
+    return len(trial) if trial.shortened(grid, room - 1).width <= room else math.inf
+
+
+def _room_beside(name: Atom) -> float:
+    return LINE_EMS - name.width - 2
+
+
 class Composer:
     def __init__(self, notation: Notation) -> None:
         self.notation, self.language = notation, notation.language
@@ -79,14 +93,12 @@ class Composer:
         self.blocks.append(Equations(tuple(self._unaligned(formula))))
         self.define()
 
-    def matrix(self, name: Atom, rows: Sequence[Sequence[Box]]) -> None:
+    def matrix(self, name: Atom, grid: Grid) -> None:
         """As a grid if that can be made to fit, and otherwise by the entries that are not zero."""
-        grid, room = Grid(tuple(map(tuple, rows))), LINE_EMS - name.width - 2
-        # A trial with another fitter, so that no abbreviation is left over if the grid does not fit.
-        if len(rows) <= _MOST_MATRIX_COLUMNS and Fitter(name).shortened(grid, room - 1).width <= room:
-            self.equations([equation(name, self.fitter.shortened(grid, room))])
+        if names_needed(name, grid) < math.inf:
+            self.equations([equation(name, self.fitter.shortened(grid, _room_beside(name)))])
             return
-        cells = ((i, j, cell) for i, line in enumerate(rows, 1) for j, cell in enumerate(line, 1))
+        cells = ((i, j, cell) for i, line in enumerate(grid.rows, 1) for j, cell in enumerate(line, 1))
         entries = [equation(numbered(name, i, j), cell) for i, j, cell in cells if cell != number(0)]
         if len(entries) > _MOST_ENTRIES:
             self.say(Message("{matrix} is too large to print", matrix=name))
@@ -113,7 +125,7 @@ class Composer:
         outer.append(Statement(title, verdict, self.language(verdict), tuple(self.blocks)))
         self.blocks = outer
 
-    def define(self) -> None:
+    def define(self, lead: Message | None = None) -> None:
         """Explains the abbreviations that are new."""
         lines = [
             line
@@ -121,7 +133,7 @@ class Composer:
             for line in (Line(name, row("=", first)), *(Line(None, more, True) for more in rest))
         ]
         if lines:
-            self.blocks += [Paragraph((self.language("where"),)), Equations(tuple(lines))]
+            self.blocks += [Paragraph(self.prose(lead or Message("where"))), Equations(tuple(lines))]
 
     def _cell(self, content: Any) -> Prose:
         runs = self.prose(content)

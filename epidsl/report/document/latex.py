@@ -22,13 +22,14 @@ from epidsl.report.document.blocks import (
 )
 from epidsl.report.figures.saving import save_figure
 from epidsl.report.translation import ENGLISH
-from epidsl.report.typeset.boxes import Atom, Box
+from epidsl.report.typeset.boxes import GAP, Atom, Box
 from epidsl.report.typeset.prose import Prose
 from epidsl.report.typeset.tex import tex, tex_text
 
 _ARTICLE = Path(__file__).with_name("templates") / "article.tex"
 _PAGE_INCHES = (6.25, 8.2)
 _MOST_TABLE_LINES = 30
+_MOST_UNBROKEN = 6
 _COLUMN_GAP = 1.1
 _NARROWEST_COLUMN = 6.0
 
@@ -70,9 +71,9 @@ def _block(block: Block, folder: str) -> str:
             return f"\\[\n  {_at_most(formula, LINE_EMS)}\n\\]"
         case Equations(lines):
             room = LINE_EMS - max(line.left.width if line.left else 0 for line in lines)
-            return (
-                "\\begin{align*}\n" + " \\\\\n".join(_line(line, room) for line in lines) + "\n\\end{align*}"
-            )
+            body = " \\\\\n".join(_line(line, room) for line in lines)
+            display = f"\\begin{{align*}}\n{body}\n\\end{{align*}}"
+            return display if len(lines) <= _MOST_UNBROKEN else f"{{\\allowdisplaybreaks\n{display}}}"
         case Table():
             return _table(block)
         case Picture(name, figure, caption):
@@ -97,7 +98,7 @@ def _prose(runs: Prose, room: float = LINE_EMS) -> str:
 
 
 def _line(line: Line, room: float) -> str:
-    left = "" if line.left is None else f"{tex(line.left)} "
+    left = "" if line.left is None or line.left == GAP else f"{tex(line.left)} "
     return f"  {left}&" + "\\quad {}" * line.is_continued + _at_most(line.right, room)
 
 

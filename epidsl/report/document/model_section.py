@@ -13,6 +13,7 @@ from epidsl.analysis.network import names_read
 from epidsl.language.scoped_text import ScopedPrinter
 from epidsl.model.arrays import entries
 from epidsl.model.evaluate import contributions, declared_values
+from epidsl.model.expressions import TIME
 from epidsl.model.flatten import flatten
 from epidsl.model.model import (
     Assignment,
@@ -46,6 +47,13 @@ def derivative(name: Box) -> Box:
     return Fraction(row(_D, *[" "] * is_word, name), row(_D, Atom("letter", "t")))
 
 
+def time_caveat(model: Model) -> tuple[Message, ...]:
+    """What must be said beside each result, if the model changes with time."""
+    if not model.events and TIME.name not in names_read(model, [rate for _, rate, _ in contributions(model)]):
+        return ()
+    return (Message("These results are for the rates at the start, without any event"),)
+
+
 def add_declarations(page: Composer, model: Model) -> None:
     for dimension in model.dimensions:
         elements = dimension.elements
@@ -77,6 +85,7 @@ def add_equations(page: Composer, model: Model) -> None:
         rates = defaultdict(list)
         for place, rate, _ in contributions(flatten(model)):
             rates[place.name].append(rate)
+        page.say(Message("The compartments change at these rates:"))
         page.equations(
             equation(derivative(notation.written(name)), notation.formula(sympy.Add(*rates[name])))
             for name in model.states

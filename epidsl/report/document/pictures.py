@@ -13,11 +13,12 @@ from epidsl.model.model import Scenario
 from epidsl.report.document.blocks import Picture
 from epidsl.report.document.composer import Composer
 from epidsl.report.document.model_section import assigned
+from epidsl.report.figures.bifurcation import bifurcation_figure
 from epidsl.report.figures.elasticities import elasticity_figure
 from epidsl.report.figures.flow.diagram import arrange
 from epidsl.report.figures.flow.drawing import draw
 from epidsl.report.figures.flow.graph import flow_graph
-from epidsl.report.figures.gallery import branches, branches_figure
+from epidsl.report.figures.gallery import branches
 from epidsl.report.figures.phase import phase_figure
 from epidsl.report.figures.r0_map import r0_map_figure
 from epidsl.report.figures.ranges import chosen_ranges, telling_parameters
@@ -34,13 +35,14 @@ _MOST_STATES_FOLLOWED = 24
 def add_flow_diagram(page: Composer, scene: Scene) -> None:
     notation = Notation(scene.model, page.language, one_line=True)
     with _attempt(page, Message("the flow diagram")):
-        diagram = arrange(flow_graph(scene.model, scene.subject), notation, page.fitter)
+        graph = flow_graph(scene.model, scene.subject)
         caption = Message(
             "The flows and their rates. Infected compartments have a thick border, "
             "and new infections an orange arrow."
         )
-        _add(page, "flow", draw(diagram), caption)
-    page.define()
+        figure = draw(arrange(graph, notation, page.fitter))
+        _add(page, "flow", figure, caption if graph.infected else Message("The flows and their rates"))
+    page.define(Message("The diagram uses these abbreviations:"))
 
 
 def add_sensitivity_figures(page: Composer, scene: Scene) -> None:
@@ -63,8 +65,12 @@ def add_sensitivity_figures(page: Composer, scene: Scene) -> None:
     if count and scene.subject.is_autonomous and len(scene.model.states) <= _MOST_STATES_FOLLOWED:
         with _attempt(page, Message("the bifurcation diagram")):
             diagram = branches(scene, {})
+            if analysis.bifurcation.direction is None and all(
+                branch.kind == "disease-free" for branch in diagram.branches
+            ):
+                return  # it would be a flat line at zero
             caption = Message("The equilibria as {name} varies", name=written(diagram.parameter))
-            _add(page, "bifurcation", branches_figure(diagram, page.language), caption)
+            _add(page, "bifurcation", bifurcation_figure(diagram, None, "", page.language.text), caption)
             page.say(*(note for note in diagram.notes if note not in analysis.notes))
 
 
@@ -89,6 +95,8 @@ def add_simulations(page: Composer, chosen: Scene, scenes: Sequence[Scene]) -> N
         page.say(Message("{count} more scenarios are left out", count=len(scenes) - len(shown)))
 
     columns = [compartment.name for compartment in model.compartments[:MOST_PANELS]]
+    if len(model.compartments) > MOST_PANELS:
+        page.say(Message("The figures show the first {count} compartments", count=MOST_PANELS))
     runs: list[Run] = []
     for position, scene in enumerate(shown, 1):
         what = Message("the solution in the scenario {name}", name=scene.label)
@@ -107,12 +115,17 @@ def add_simulations(page: Composer, chosen: Scene, scenes: Sequence[Scene]) -> N
             )
     if len(runs) > 1:
         figure = runs_figure(runs[:MOST_RUNS], unit=model.time.unit, language=page.language)
-        _add(page, "scenarios", figure, Message("The scenarios compared"))
+        caption = Message("The first {count} scenarios compared", count=MOST_RUNS)
+        _add(
+            page, "scenarios", figure, caption if len(runs) > MOST_RUNS else Message("The scenarios compared")
+        )
     if len(model.states) > 1 and any(run.label == literal(chosen.label) for run in runs):
         with _attempt(page, Message("the phase portrait")):
             caption = Message(
                 "The phase portrait in the scenario {name}, projected on two compartments", name=chosen.label
             )
+            if len(model.states) == 2:
+                caption = Message("The phase portrait in the scenario {name}", name=chosen.label)
             _add(page, "phase", phase_figure(chosen, language=page.language), caption)
 
 

@@ -10,7 +10,7 @@ from epidsl.analysis.message import Message
 from epidsl.analysis.results import Analysis, Judgement, Verdict
 from epidsl.model.model import Model
 from epidsl.report.document.composer import Composer, equation
-from epidsl.report.document.model_section import add_lets, claims_lets
+from epidsl.report.document.model_section import add_lets, claims_lets, time_caveat
 from epidsl.report.typeset.boxes import R0, Atom, Box, Row, row
 from epidsl.report.typeset.notation import number
 from epidsl.report.typeset.prose import sentence
@@ -19,22 +19,9 @@ _MOST_ELASTICITIES = 24
 
 
 def add_summary(page: Composer, analysis: Analysis, claims: Sequence[Judgement] = ()) -> None:
-    sentences = []
-    if analysis.r0.value is not None:
-        sentences.append(
-            Message("The basic reproduction number is {r0}", r0=row(*equation(R0, None, analysis.r0.value)))
-        )
-    for equilibrium in analysis.equilibria:
-        if equilibrium.kind == "disease-free" and equilibrium.stability:
-            sentences.append(
-                Message("The disease-free state is {verdict}", verdict=page.language(equilibrium.stability))
-            )
-    if endemic := [
-        page.language(e.stability or "stability not known")
-        for e in analysis.equilibria
-        if e.kind == "endemic"
-    ]:
-        sentences.append(Message("Endemic states found: {counts}", counts=_counts(Counter(endemic))))
+    sentences = list(_findings(page, analysis))
+    if sentences:
+        sentences[:0] = time_caveat(analysis.model)
     for template, judgements in ((Message("Theorems"), analysis.theorems), (Message("Claims"), claims)):
         verdicts = sorted((one.verdict for one in judgements), key=get_args(Verdict).index)
         if verdicts:
@@ -44,6 +31,26 @@ def add_summary(page: Composer, analysis: Analysis, claims: Sequence[Judgement] 
     page.say(*sentences)
     for note in analysis.notes:
         page.say(note)
+
+
+def _findings(page: Composer, analysis: Analysis) -> Iterator[Message]:
+    if analysis.r0.value is not None:
+        yield Message("The basic reproduction number is {r0}", r0=row(*equation(R0, None, analysis.r0.value)))
+    for equilibrium in analysis.equilibria:
+        if equilibrium.kind == "disease-free" and equilibrium.stability:
+            verdict = stability_words(page, equilibrium.stability)
+            yield Message("At this scenario's values the disease-free state is {verdict}", verdict=verdict)
+    # Without values there is only a formula, for a state that need not exist.
+    found = (e for e in analysis.equilibria if e.kind == "endemic" and any(e.state.values()))
+    if counts := Counter(stability_words(page, e.stability) for e in found):
+        yield Message("Endemic states found: {counts}", counts=_counts(counts))
+
+
+def stability_words(page: Composer, stability: str | None) -> str:
+    """Eigenvalues show no more than local stability."""
+    if stability == "stable":
+        return page.language("locally stable")
+    return page.language(stability or "stability not known")
 
 
 def _counts(counts: Counter[str]) -> tuple[str, ...]:
@@ -84,9 +91,12 @@ def add_claims(page: Composer, model: Model, claims: Sequence[Judgement]) -> Non
             else Message("In the scenario {name}", name=scenario),
             level=2,
         )
-        for written, claim in zip(model.claims, claims, strict=True):
+        for position, (written, claim) in enumerate(zip(model.claims, claims, strict=True), 1):
             if claim.scenario == scenario:
-                with page.statement(claim.label or page.language("Claim"), claim.verdict):
+                # A claim without a label goes by its own text, which is typeset just below.
+                label = "" if claim.label == written.text else claim.label
+                title = label or page.language.text(Message("Claim {number}", number=position))
+                with page.statement(title, claim.verdict):
                     page.paragraph(sentence(tuple(_runs(page.notation.claim(written.text)))))
                     _add_argument(page, claim)
 
@@ -135,6 +145,7 @@ def add_sensitivity(page: Composer, analysis: Analysis) -> None:
     if not names and not analysis.threshold_formulas:
         return
     page.heading(Message("Sensitivity"))
+    page.say(*time_caveat(analysis.model))
     if names:
         page.say(
             Message(

@@ -12,6 +12,7 @@ from epidsl.analysis.message import Message
 from epidsl.analysis.numeric.spectrum import Stability
 from epidsl.model.names import display_name
 from epidsl.report.bifurcation_output import entries_named
+from epidsl.report.figures.style import COLOURS, NotebookFigure, add_title, name_labels, tidy
 from epidsl.studies.continuation.results import Diagram
 
 _LINES: dict[Stability | None, tuple[LineStyleType, Message]] = {
@@ -28,6 +29,7 @@ _MARKERS = {
 _INK = "0.25"
 _LOGARITHMIC_RATIO = 200
 _MOST_TERMS = 4
+_LONGEST_SUM = 36
 _MOST_IN_LEGEND = 6
 
 
@@ -39,32 +41,34 @@ def bifurcation_figure(
 ) -> Figure:
     """Draws a compartment, an array's total, or by default all the infected. `words` translates labels."""
     rows, label = _height(diagram, compartment)
-    figure = Figure(figsize=(7.6, 4.2), layout="constrained")
+    figure = NotebookFigure(figsize=(7.0, 3.8), layout="constrained")
     axes = figure.add_subplot()
     handles = [*_draw_branches(axes, diagram, rows, words), *_draw_points(axes, diagram, rows, words)]
     if handles:
-        axes.legend(handles=handles, frameon=False, loc="upper left", bbox_to_anchor=(1.01, 1))
+        axes.legend(handles=handles, frameon=False, fontsize=9.5, loc="upper left", bbox_to_anchor=(1.01, 1))
     if 0 < diagram.low * _LOGARITHMIC_RATIO < diagram.high:
         axes.set_xscale("log")
     axes.set_xlim(diagram.low, diagram.high)
     _limit_height(axes, diagram, rows)
-    axes.set_xlabel(display_name(diagram.parameter), parse_math=False)
-    axes.set_ylabel(words(label), parse_math=False)
-    axes.ticklabel_format(axis="y", useOffset=False)
-    axes.grid(alpha=0.25)
-    axes.spines[["top", "right"]].set_visible(False)
-    title = diagram.model.title or diagram.model.name if title is None else title
-    figure.suptitle("".join(c if c.isprintable() else " " for c in title).replace("$", r"\$"), wrap=True)
+    axes.set_xlabel(name_labels([diagram.parameter])[diagram.parameter])
+    axes.set_ylabel(label if isinstance(label, str) else words(label))
+    axes.ticklabel_format(axis="y", useOffset=False, useMathText=True)
+    if axes.get_xscale() != "log":
+        axes.locator_params(axis="x", nbins=6)
+        axes.ticklabel_format(axis="x", useOffset=False, useMathText=True, scilimits=(-3, 6))
+    tidy(axes)
+    add_title(figure, diagram.model.title or diagram.model.name if title is None else title)
     return figure
 
 
-def _height(diagram: Diagram, compartment: str | None) -> tuple[list[int], Message]:
+def _height(diagram: Diagram, compartment: str | None) -> tuple[list[int], Message | str]:
     if compartment is None:
         rows = [diagram.states.index(name) for name in diagram.infected] or [0]
     else:
         rows = entries_named(diagram.model, compartment)
-    if len(rows) <= _MOST_TERMS:
-        return rows, Message("{sum}", sum=" + ".join(display_name(diagram.states[k]) for k in rows))
+    names = [diagram.states[k] for k in rows]
+    if len(rows) == 1 or (len(rows) <= _MOST_TERMS and len("".join(names)) <= _LONGEST_SUM):
+        return rows, " + ".join(name_labels(names).values())
     if compartment is None:
         return rows, Message("all the infected")
     return rows, Message("total of {name}", name=display_name(compartment))
@@ -84,7 +88,7 @@ def _draw_branches(
             name = Message("endemic, no {names}", names=absent)
         else:
             name = Message("endemic")
-        colour = colours.setdefault(name, f"C{len(colours)}")
+        colour = colours.setdefault(name, COLOURS[len(colours) % len(COLOURS)])
         heights = branch.states[rows].sum(axis=0)
         for stability, part in branch.stretches():
             drawn.add(stability)

@@ -20,7 +20,7 @@ from epidsl.report.figures.phase import phase_figure
 from epidsl.report.figures.r0_map import r0_map_figure
 from epidsl.report.figures.ranges import chosen_ranges
 from epidsl.report.figures.scene import Scene
-from epidsl.report.figures.style import add_title, literal, name_labels, shown_in_notebooks
+from epidsl.report.figures.style import add_title, literal, name_labels
 from epidsl.report.figures.trajectory import MOST_RUNS, runs_figure
 from epidsl.report.translation import Language, language_of
 from epidsl.studies.continuation.bifurcate import bifurcate_configured
@@ -80,12 +80,6 @@ def branches(scene: Scene, vary: Vary) -> Diagram:
     return bifurcate_configured(scene.model, span.name, span.low, span.high, scene.label, _BRANCH_SECONDS)
 
 
-def branches_figure(diagram: Diagram, language: Language, compartment: str | None = None) -> Figure:
-    figure = bifurcation_figure(diagram, compartment, "", language.text)
-    figure.axes[0].set_xlabel(name_labels([diagram.parameter])[diagram.parameter], parse_math=True)
-    return shown_in_notebooks(figure)
-
-
 def _require_model(model: object) -> None:
     if not isinstance(model, Model):
         raise InputError(f"a figure needs a Model, as from epidsl.load(path), not {type(model).__name__}")
@@ -115,7 +109,7 @@ def _drawn(
             diagram = branches(scene, vary)
             for note in diagram.notes:
                 warnings.warn(str(note), stacklevel=3)
-            return branches_figure(diagram, language, columns[0] if columns else None)
+            return bifurcation_figure(diagram, columns[0] if columns else None, "", language.text)
     labelled = _varied(scenes, vary) if vary else [(literal(one.label), one) for one in scenes]
     if len(labelled) > MOST_RUNS:
         raise InputError(f"a plot overlays at most {MOST_RUNS} runs")

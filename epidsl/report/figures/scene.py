@@ -10,8 +10,8 @@ import numpy as np
 
 from epidsl.analysis.analyze import analyze_configured
 from epidsl.analysis.budget import Budget, OutOfReach
-from epidsl.analysis.numeric.snapshot import Snapshot
-from epidsl.analysis.results import Analysis
+from epidsl.analysis.numeric.snapshot import Point, Snapshot
+from epidsl.analysis.results import Analysis, Equilibrium
 from epidsl.analysis.subject import Subject
 from epidsl.errors import EpidslError, InputError
 from epidsl.model.model import Model
@@ -66,7 +66,7 @@ class Scene:
         if not self.subject.is_autonomous or self.subject.missing:
             return ()
         if self.known:
-            return tuple(Rest(e.kind, e.state, e.stability) for e in self.known.equilibria)
+            return tuple(self._rest(e.kind, e.state, e) for e in self.known.equilibria)
         try:
             return Budget(_NUMBERS_SECONDS).run(self._rests, 1)
         except OutOfReach:
@@ -75,16 +75,21 @@ class Scene:
     def _rests(self) -> tuple[Rest, ...]:
         free, endemic = self.snapshot.disease_free, self.snapshot.endemic.points
         return tuple(
-            Rest(
+            self._rest(
                 "disease-free" if point is free else "endemic",
                 {
                     name: x if np.isfinite(x) else None
                     for name, x in zip(self.model.states, point.state, strict=True)
                 },
-                point.stability,
+                point,
             )
             for point in filter(None, [free, *endemic])
         )
+
+    def _rest(self, kind: str, state: Mapping[str, float | None], found: Equilibrium | Point) -> Rest:
+        """Conserved totals and counters pick one state; any further neutral direction leaves a choice."""
+        settled = len(self.subject.conservation_laws) + int(self.subject.split.counters.sum())
+        return Rest(kind, state, found.stability, found.neutral > settled)
 
     @cached_property
     def _package(self) -> Package:

@@ -66,11 +66,6 @@ class NotebookFigure(Figure):
         return figure_bytes(self, "png")
 
 
-def shown_in_notebooks(figure: Figure) -> Figure:
-    figure.__class__ = NotebookFigure
-    return figure
-
-
 def add_legend(figure: Figure, handles: Sequence[Artist], labels: Sequence[str]) -> None:
     """Below the axes, where it hides nothing, in as many columns as fit."""
     for columns in range(len(labels), 0, -1):

@@ -33,11 +33,16 @@ _MOST_ELEMENT_PANELS = 12
 
 
 class Rest(NamedTuple):
-    """An equilibrium."""
+    """An equilibrium. A solution need not return to one that `is_in_family`, even if it is stable."""
 
     kind: str
     state: Mapping[str, float | None]
     stability: str | None
+    is_in_family: bool = False
+
+    @property
+    def attracts(self) -> bool:
+        return self.stability == "stable" and not self.is_in_family
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,8 @@ def runs_figure(runs: Sequence[Run], title: str = "", unit: str = "", language: 
     size = (
         (6.2, 3.1) if len(panels) == 1 else (max(7.2, 2.5 * across), (2.5 if down == 1 else 1.9) * down + 0.6)
     )
-    figure = NotebookFigure(figsize=size, layout="constrained")
+    figure = NotebookFigure(figsize=size)
+    figure.set_layout_engine("constrained", hspace=0.07, wspace=0.04)
     marked = False
     for k, (heading, curves) in enumerate(panels.items()):
         axes = figure.add_subplot(down, across, k + 1)
@@ -97,7 +103,7 @@ def _alone(run: Run) -> dict[str, list[_Curve]]:
 
     def curve(name: str) -> _Curve:
         if elements[name] in colours:
-            return _Curve(run, name, literal(elements[name]), colours[elements[name]])
+            return _Curve(run, name, literal(elements[name].replace(",", ", ")), colours[elements[name]])
         return _Curve(run, name, "", INK if colours else COLOURS[0])
 
     return {headings[base]: list(map(curve, names)) for base, names in groups.items()}
@@ -148,7 +154,7 @@ def _draw(axes: Axes, curves: Sequence[_Curve]) -> bool:
         axes.plot(run.t, run.series[name], label=label, linewidth=0.5 if crowded else 1.6, color=colour)
     low, high = axes.get_ylim()
     for run, name, _, colour in () if crowded else curves:
-        for level in (rest.state.get(name) for rest in run.rests if rest.stability == "stable"):
+        for level in (rest.state.get(name) for rest in run.rests if rest.attracts):
             if level is not None and low - 2 * (high - low) <= level <= high + 2 * (high - low):
                 axes.plot(run.t[[0, -1]], [level, level], color=colour, linewidth=0.8, linestyle=(0, (4, 3)))
                 marked = True

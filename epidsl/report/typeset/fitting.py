@@ -31,6 +31,9 @@ class Fitter:
         self._names: dict[Box, Box] = {}
         self._unexplained: list[tuple[Box, Box]] = []
 
+    def __len__(self) -> int:
+        return len(self._names)
+
     def lines(self, box: Box, room: float) -> list[Box]:
         """The box in lines of at most `room` ems. Only a single name can be wider."""
         if box.width <= room:

@@ -167,6 +167,9 @@ class Notation:
 
     def _sum(self, parts: list[Any]) -> _Set:
         items: list[Box | str] = []
+        if not self._in_claim and self._is_total(parts):
+            parts = list(parts)
+            parts[::2] = sorted(parts[::2], key=self._place)
         for part in parts:
             if isinstance(part, Token):
                 items.append("+" if part.type == "PLUS" else "−")
@@ -174,6 +177,15 @@ class Notation:
                 term = self._set(part)
                 items.append(term.at_least(Binding.PRODUCT if items else Binding.SUM))
         return _Set(row(*items), Binding.SUM)
+
+    def _is_total(self, parts: list[Any]) -> bool:
+        """Whether it only adds compartments, as `S + I + R` does."""
+        return not isinstance(parts[0], Token) and all(
+            part.type == "PLUS"
+            if isinstance(part, Token)
+            else part.data != "comprehension" and self._place(part) >= 0
+            for part in parts
+        )
 
     def _product(self, parts: list[Any]) -> _Set:
         first, *rest = parts

@@ -122,7 +122,9 @@ class _Writer:
                 return f"{left}{self.write(body)}{right}"
             case Grid(rows, kind):
                 name = "bmatrix" if kind == "matrix" else "cases"
-                lines = " \\\\\n  ".join(" & ".join(map(self.write, cells)) for cells in rows)
+                # Fractions in neighbouring rows would touch.
+                skip = "[1ex]" * any(is_tall(cell) for cells in rows for cell in cells)
+                lines = f" \\\\{skip}\n  ".join(" & ".join(map(self.write, cells)) for cells in rows)
                 return f"\\begin{{{name}}}\n  {lines}\n\\end{{{name}}}"
 
     def fraction(self, above: Box, below: Box) -> str:

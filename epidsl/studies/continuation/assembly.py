@@ -58,7 +58,9 @@ class Assembly:
         for found in survey.crossings:
             here = rows[found.order] = row(found.node, found.stability)
             if found.kind == "jump":
-                self._note("At {name} = {value} a rate switches, and an eigenvalue jumps across zero.", here)
+                self._note(
+                    Message("At {name} = {value} a rate switches, and an eigenvalue jumps across zero."), here
+                )
                 continue
             filled = None if found.invaders is None else entering(face, found.node, found.invaders)
             self._record(found.kind, here, number, filled, found.period)
@@ -82,7 +84,7 @@ class Assembly:
                 self._points[k] = replace(other, entering=tuple(dict.fromkeys(other.entering + names))), there
                 return
             if {other.kind, kind} == {"fold", "transcritical"} and not (names or other.entering):
-                self._note("At {name} = {value} the branches cross in a pitchfork.", row)
+                self._note(Message("At {name} = {value} the branches cross in a pitchfork."), row)
                 self._points[k] = (point, row) if other.kind == "fold" else (other, there)
                 return
         self._points.append((point, row))
@@ -111,15 +113,19 @@ class Assembly:
         edges = (self._axis.start, self._axis.end)
         edge = next((x for x in edges if abs(x - node.position) < _SAME_POSITION), None)
         if end is End.LOST and edge is None and not self._is_continued(number, last):
-            template = "Branch {branch} could not be followed past {name} = {value}; a rate may jump there."
-            self._note(template, last, branch=number + 1)
+            note = Message(
+                "Branch {branch} could not be followed past {name} = {value}; a rate may jump there."
+            )
+            self._note(note, last, branch=number + 1)
         if end is not End.TAIL:
             return
         limit = tail_limit(face, node, outward)
         last = last if edge is None else replace(last, value=self._axis.value(edge))
         if limit is None:
             self._note(
-                "Branch {branch} grows without bound as {name} nears {value}.", last, branch=number + 1
+                Message("Branch {branch} grows without bound as {name} nears {value}."),
+                last,
+                branch=number + 1,
             )
             return
         row = replace(last, state=limit)
@@ -140,8 +146,8 @@ class Assembly:
                 self._record("transcritical", limit, number, vanished)
                 return limit
         if not self._is_continued(number, limit):
-            template = "Branch {branch} ends at {name} = {value}, where nothing is left in {names}."
-            self._note(template, limit, branch=number + 1, names=tuple(map(symbol, self._names[vanished])))
+            note = Message("Branch {branch} ends at {name} = {value}, where nothing is left in {names}.")
+            self._note(note, limit, branch=number + 1, names=tuple(map(symbol, self._names[vanished])))
         return limit
 
     def _is_continued(self, number: int, row: _Row) -> bool:
@@ -154,5 +160,6 @@ class Assembly:
                     return True
         return False
 
-    def _note(self, template: str, row: _Row, **more: object) -> None:
-        self.notes.append(Message(template, name=symbol(self._atlas.varied.name), value=row.value, **more))
+    def _note(self, blank: Message, row: _Row, **more: object) -> None:
+        name = symbol(self._atlas.varied.name)
+        self.notes.append(Message(blank.template, name=name, value=row.value, **more))

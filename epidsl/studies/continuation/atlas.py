@@ -103,8 +103,13 @@ class Atlas:
             if node is None:
                 continue
             if abs(node.drift) < _VERTICAL * size / _INVASION_SIZES[0]:
-                template = "At {name} = {value} the branch that crosses is a continuum of equilibria."
-                self.notes.append(Message(template, name=symbol(self.varied.name), value=value))
+                self.notes.append(
+                    Message(
+                        "At {name} = {value} the branch that crosses is a continuum of equilibria.",
+                        name=symbol(self.varied.name),
+                        value=value,
+                    )
+                )
                 return
             self._follow(face, node)
             if face.axis.start <= node.position <= face.axis.end or size == _INVASION_SIZES[-1]:

@@ -91,7 +91,7 @@ def arrange(graph: FlowGraph, notation: Notation, fitter: Fitter) -> Diagram:
 def _nodes(
     graph: FlowGraph, notation: Notation, transfers: list[Arrow], sizes: dict[Arrow, complex]
 ) -> list[Node]:
-    labels = [_node_label(graph, node, notation) for node in graph.nodes]
+    labels = _node_labels(graph, notation)
     boxes = [measured(*label) + complex(16, 12) for label in labels]
     box = complex(max(40, *(size.real for size in boxes)), max(30, *(size.imag for size in boxes)))
     number = {node.name: k for k, node in enumerate(graph.nodes)}
@@ -113,7 +113,19 @@ def _nodes(
     ]
 
 
-def _node_label(graph: FlowGraph, node: Compartment, notation: Notation) -> tuple[str, float]:
+def _node_labels(graph: FlowGraph, notation: Notation) -> list[tuple[str, float]]:
+    """Each label and its size. Words are smaller than letters, and the longest wrap."""
+    boxes = [_node_name(graph, node, notation) for node in graph.nodes]
+    size = 15 if all(box.width <= _WIDEST_NAME for box in boxes) else 12
+    return [
+        (wrapped_name(node.name, 14), 9.5)
+        if len(node.name) > 14 and not node.loops
+        else (mathtext(box), size)
+        for node, box in zip(graph.nodes, boxes, strict=True)
+    ]
+
+
+def _node_name(graph: FlowGraph, node: Compartment, notation: Notation) -> Box:
     """An array takes the subscripts that its flows use."""
     flows = (flow for arrow in graph.arrows for flow in arrow.flows)
     written = (
@@ -122,12 +134,9 @@ def _node_label(graph: FlowGraph, node: Compartment, notation: Notation) -> tupl
         for end in (flow.source, flow.target)
         if isinstance(end, Element) and name_of(end) == node.name and not is_particular(end)
     )
-    box = next(written, None) or notation.names(
+    return next(written, None) or notation.names(
         node.name, [Atom("word", x.dimension.name) for x in node.loops]
     )
-    if box.width > _WIDEST_NAME and not node.loops:
-        return wrapped_name(node.name, 14), 9.5
-    return mathtext(box), 15
 
 
 def _rate_label(arrow: Arrow, notation: Notation, fitter: Fitter) -> str:

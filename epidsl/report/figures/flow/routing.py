@@ -71,13 +71,17 @@ class Sheet:
         return self._inked(curve(min(_BENDS, key=cost)))
 
     def label(self, path: Path, size: complex) -> Rectangle:
+        others = self.ink[~np.isin(self.ink, path)]
+
         def choices() -> Iterator[tuple[float, Rectangle]]:
             for rank, share in enumerate(_ALONG):
                 k = round(share * (len(path) - 1))
                 normal = 1j * (path[k + 1] - path[k - 1]) / abs(path[k + 1] - path[k - 1])
                 for side in (normal, -normal):
                     place = _beside(path[k], side, size)
-                    yield self._crowding(place) + rank + 0.3 * (side.imag < 0) + 0.1 * (side.real < 0), place
+                    # A label that is as near to another arrow could be taken for that one's.
+                    cost = self._crowding(place) + 8 * place.holds(others, 6).any()
+                    yield cost + rank + 0.3 * (side.imag < 0) + 0.1 * (side.real < 0), place
 
         self.labels.append(min(choices(), key=lambda choice: choice[0])[1])
         return self.labels[-1]
