@@ -12,6 +12,7 @@ demo: $(VENV)/.base
 	print('state at t = 2000:', dict(zip(sveit.STATES, sveit.System('endemic').solve([0, 2000]).y[:, -1].round(5).tolist())))"
 
 test: $(VENV)/.dev
+	$(BIN)/python -m compileall -q epidsl
 	$(BIN)/python -m pytest -q -n auto --dist loadfile
 
 test-slow: $(VENV)/.dev
@@ -27,6 +28,7 @@ generated: $(VENV)/.base
 	$(BIN)/epidsl compile $(PAPERS)
 
 bench: $(VENV)/.bench
+	$(BIN)/python -m compileall -q epidsl
 	$(BIN)/python -m benchmarks
 
 sbml: $(VENV)/.dev
