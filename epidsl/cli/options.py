@@ -1,5 +1,6 @@
 """The arguments that several commands share."""
 
+import json
 from pathlib import Path
 from typing import Annotated
 
@@ -16,3 +17,9 @@ Budget = Annotated[
     float,
     typer.Option("--budget", metavar="SECONDS", min=0, help="The time that the algebra may take in all."),
 ]
+
+
+def confirm_written(path: Path, as_json: bool) -> None:
+    """What `--json` means to a command whose result is a file."""
+    if as_json:
+        print(json.dumps({"output": str(path)}))

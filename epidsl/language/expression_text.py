@@ -1,5 +1,6 @@
 """A SymPy expression as compact `.epi` text that parses back to it."""
 
+import re
 from collections.abc import Callable
 from decimal import Context, Decimal
 from enum import IntEnum
@@ -191,5 +192,10 @@ def _alphabetical(text: str, first: set[str]) -> tuple[bool, int, str]:
 
 
 def _factor_order(text: str) -> tuple[bool, bool, str]:
-    """Rates, then capitals, which are mostly compartments, then brackets: `beta*I*S*(1 - v)`."""
-    return "(" in text, text[0].isupper() and not text.startswith(("Lambda", "Λ")), text
+    """Rates, then capitals, which are mostly compartments; brackets last in each: `beta*(1 - v)*I*S`."""
+    names = re.findall(r"[^\W\d]\w*", text)
+    return (
+        any(name[0].isupper() and not name.startswith(("Lambda", "Λ")) for name in names),
+        "(" in text,
+        text,
+    )

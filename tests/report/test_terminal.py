@@ -27,7 +27,7 @@ def test_the_default_view_is_short_and_in_a_papers_order(run):
     ]
     assert sorted(headings, key=brief.index) == headings
     assert len(brief.splitlines()) < 80
-    assert "A·(R₀ - 1)/(R₀·(γ + μ))" in brief
+    assert "A·(R₀ - 1)/((γ + μ)·R₀)" in brief
     assert "a₁·a₂ - a₃" in full
 
 

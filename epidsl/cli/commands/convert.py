@@ -15,6 +15,7 @@ def command(
     target: Annotated[Path, typer.Argument(metavar="OUT", help="The file to write.", show_default=False)],
     scenario: options.Scenario = "default",
     settings: options.Settings = None,
+    as_json: options.Json = False,
 ) -> None:
     """Convert between SBML (.xml) and .epi."""
     from epidsl.cli.loading import load_model
@@ -28,10 +29,10 @@ def command(
     model = load_model(source, scenario, settings)
     if from_sbml:
         write_text(target, model_text(model) if settings else model.source.text)
-        return
+    else:
+        from epidsl.formats.sbml.exporter import left_out, sbml_text
 
-    from epidsl.formats.sbml.exporter import left_out, sbml_text
-
-    write_text(target, sbml_text(model))
-    if missing := left_out(model):
-        print(f"warning: SBML has no place for the model's {', '.join(missing)}", file=sys.stderr)
+        write_text(target, sbml_text(model))
+        if missing := left_out(model):
+            print(f"warning: SBML has no place for the model's {', '.join(missing)}", file=sys.stderr)
+    options.confirm_written(target, as_json)

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from epidsl.cli.options import Json, confirm_written
 from epidsl.errors import InputError, unknown_name
 from epidsl.files.atomic import write_text
 from epidsl.files.bundled import bundled
@@ -19,6 +20,7 @@ def command(
         str, typer.Argument(metavar="NAME", help="The model's name; writes NAME.epi.", show_default=False)
     ],
     spec: Annotated[str, typer.Option("--from", metavar="SPEC", help=f"One of {', '.join(_SPECS)}.")] = "sir",
+    as_json: Json = False,
 ) -> None:
     """Start a model from a bundled spec."""
     from epidsl.language.syntax import as_name
@@ -34,3 +36,4 @@ def command(
     text = _SPECS[stem].read_text(encoding="utf-8")
     write_text(path, re.sub(r"(?m)^model \w+", f"model {as_name(path.stem)}", text, count=1))
     print(f"Wrote {path}. Next: epidsl analyze {path}", file=sys.stderr)
+    confirm_written(path, as_json)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from epidsl.cli.loading import load_model, split_settings
-from epidsl.cli.options import File, Settings
+from epidsl.cli.options import File, Json, Settings, confirm_written
 from epidsl.errors import InputError
 from epidsl.report.figures import FIGURES
 
@@ -38,6 +38,7 @@ def command(
     ] = None,
     lang: Annotated[str, typer.Option(metavar="CODE", help="en for English, id for Indonesian.")] = "en",
     settings: Settings = None,
+    as_json: Json = False,
 ) -> None:
     """Draw one figure of a model."""
     from epidsl.files.atomic import write_text
@@ -45,7 +46,10 @@ def command(
     from epidsl.report.figures.saving import require_figure_format, save_figure
 
     if figure == "flow" and output.suffix.lower() in (".dot", ".gv"):
-        write_text(output, to_dot(load_model(file, (scenarios or ["default"])[-1], settings)))
+        if vary or columns or until is not None or lang != "en" or len(scenarios or ()) > 1:
+            raise InputError("a DOT file takes only --set and one --scenario")
+        write_text(output, to_dot(load_model(file, (scenarios or ["default"])[0], settings)))
+        confirm_written(output, as_json)
         return
     require_figure_format(output)
     ranges = {
@@ -64,3 +68,4 @@ def command(
         lang=lang,
     )
     save_figure(drawn, output)
+    confirm_written(output, as_json)

@@ -7,7 +7,7 @@ import typer
 
 from epidsl.analysis import DEFAULT_BUDGET
 from epidsl.cli.loading import load_model, split_settings
-from epidsl.cli.options import Budget, File, Scenario, Settings
+from epidsl.cli.options import Budget, File, Json, Scenario, Settings, confirm_written
 
 
 def command(
@@ -22,6 +22,7 @@ def command(
     scenario: Scenario = "default",
     settings: Settings = None,
     budget: Budget = DEFAULT_BUDGET,
+    as_json: Json = False,
 ) -> None:
     """Write the analysis, the claims and the figures as a document."""
     model = load_model(file)
@@ -29,3 +30,4 @@ def command(
     from epidsl.report.document.report import write_report
 
     write_report(model, output, scenario, values=split_settings(settings), lang=lang, budget=budget)
+    confirm_written(output, as_json)
