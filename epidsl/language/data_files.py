@@ -12,6 +12,7 @@ from epidsl.files.tables.arrays import read_array
 from epidsl.files.tables.conventions import Ambiguous, Conventions
 from epidsl.files.tables.labels import Axis
 from epidsl.files.tables.series import read_series
+from epidsl.files.tables.units import time_scale
 from epidsl.language.codes import Code, Mistake, suggestion
 from epidsl.language.namespace import Namespace
 from epidsl.language.parser import Document
@@ -35,6 +36,8 @@ def array_from_file(call: Node, loops: tuple[Loop, ...], namespace: Namespace) -
 
 def read_tables(document: Document, namespace: Namespace) -> None:
     """Number the tables by name, so that their order does not depend on where they are used."""
+    for section in document.sections["time"][:1]:
+        namespace.time_unit = string_in(section.header.children[-1])
     entries = (entry for keyword in list(document.sections) for entry in document.entries(keyword))
     calls = [call for entry in entries for call in entry.all_of("call") if call.children[0] == "interpolate"]
     for call in sorted(calls, key=str):
@@ -51,7 +54,8 @@ def interpolated(call: Node, namespace: Namespace) -> Expr:
             known = ~np.isnan(series.values[column])
             if not known.any():
                 raise InputError(f"the column {column} of {path} is blank")
-        times, values = (tuple(array[known].tolist()) for array in (series.times, series.values[column]))
+            scaled = series.times * time_scale(series, namespace.time_unit)
+        times, values = (tuple(array[known].tolist()) for array in (scaled, series.values[column]))
         namespace.table_numbers[key] = len(namespace.tables)
         namespace.tables.append(Table(name, column, times, values))
     return Interpolated(namespace.table_numbers[key], TIME)

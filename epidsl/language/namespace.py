@@ -37,6 +37,7 @@ class Namespace:
     tables: list[Table] = field(default_factory=list)
     table_numbers: dict[tuple[str, ...], int] = field(default_factory=dict)
     data_files: list[Path] = field(default_factory=list)
+    time_unit: str = ""
 
     def declares(self, name: str) -> bool:
         return name in self.entries or name in self.dimensions

@@ -34,7 +34,7 @@ def fit_json(fit: Fit, scenario: str) -> dict[str, Any]:
         "converged": fit.converged,
         "unidentifiable": fit.unidentifiable,
         "start": fit.start,
-        "scenario_block": fit.scenario,
+        "scenario_block": fit.scenario_block,
         "curves": {
             name: {
                 "formula": x.formula,
@@ -64,7 +64,7 @@ def fit_text(fit: Fit) -> str:
         page.heading("Notes")
         for note in fit.notes:
             page.line(note, "- ")
-    return f"{page}\n\n{fit.scenario}"
+    return f"{page}\n\n{fit.scenario_block}"
 
 
 def _limits(interval: Interval) -> str:

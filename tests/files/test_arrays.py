@@ -102,3 +102,7 @@ def test_labels_in_any_order(read, down, across, delimiter):
     lines = [["", *(columns.elements[j] for j in across)]]
     lines += [[rows.elements[i], *map(str, matrix[i, across])] for i in down]
     assert read("\n".join(map(delimiter.join, lines)), rows, columns) == matrix.tolist()
+
+
+def test_a_row_of_units_below_the_labels_leaves_them_in_force(read):
+    assert read("age,old,young\n,a day,a day\nold,9,3\nyoung,１．５,5", AGE, AGE) == [[5, 1.5], [3, 9]]

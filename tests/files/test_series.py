@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from epidsl import InputError
+from epidsl import InputError, load
 from epidsl.files.tables.conventions import Ambiguous, Conventions
 from epidsl.files.tables.dates import read_date
 from epidsl.files.tables.series import read_series
@@ -162,3 +162,50 @@ def test_real_outbreaks(name, column, origin, last_time, last_value):
         last_time,
         last_value,
     )
+
+
+def test_full_width_digits_are_numbers_and_dates(read):
+    text = "date,cases\n２０２０／０３／１１,９８７\n2020/03/12,１２３４．５\n2020/03/15,1200300\n"
+    assert_is_the_clean_table(read(text))
+
+
+@pytest.mark.parametrize(("times", "line"), [((51, 52, 1, 2), 4), ((2, 1, 12, 11, 10), 3)])
+def test_times_that_start_again_are_not_sorted_into_another_outbreak(read, times, line):
+    with pytest.raises(InputError, match=f"line {line}, column time: the time starts again"):
+        read("time,cases\n" + "".join(f"{time},7\n" for time in times))
+
+
+def test_under_a_heading_that_says_so_a_year_and_a_number_are_a_week(read):
+    series = read("year_week,cases\n2020-02,1\n2020-03,2\n2020/5,4\n")
+    assert (series.origin, series.times.tolist()) == (datetime.date(2020, 1, 6), [0, 7, 21])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("day,cases\n1,5\n2,6\n\nday,deaths\n3,1\n", "line 5 starts another table"),
+        ("day,cases,deaths\n1,5,0\nday,deaths,cases\n3,0,7\n", "line 3 starts another table"),
+        ("date,cases\n28.02,1\n29.02,4\n01.03,5\n", "without its year"),
+        ("week,cases\n2020.51,1\n2020.52,2\n2021.01,3\n", "2020-W05"),
+        ("date,region,cases\n2020-03-01,a,1\n2020-03-01,b,2\n", "also on line 2"),
+    ],
+)
+def test_a_table_that_would_give_other_numbers_than_it_means_is_refused(read, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("unit", "text", "times"),
+    [
+        ('"weeks"', "date,b\n2020-03-01,1\n2020-03-15,2\n", (0, 2)),
+        ('"days"', "week,b\n1,1\n3,2\n", (7, 21)),
+        ("", "date,b\n2020-03-01,1\n2020-03-15,2\n", (0, 14)),
+        ('"weeks"', "t,b\n1,1\n3,2\n", (1, 3)),
+    ],
+)
+def test_an_interpolated_table_is_in_the_models_unit_of_time(tmp_path, unit, text, times):
+    (tmp_path / "b.csv").write_text(text)
+    spec = f'time 0 to 9 {unit}\ncompartments X = 1\nflows X -> @ interpolate("b.csv", "b")\n'
+    (tmp_path / "m.epi").write_text(spec)
+    assert load(tmp_path / "m.epi").tables[0].times == pytest.approx(times)

@@ -19,7 +19,7 @@ def command(
             show_default="every independent parameter",
         ),
     ] = None,
-    outputs: Annotated[
+    summaries: Annotated[
         list[str] | None,
         typer.Option(
             "--summary",
@@ -63,7 +63,7 @@ def command(
         found = sensitivity(
             model,
             studies.split_ranges(vary) if vary else None,
-            outputs=outputs,
+            summaries=summaries,
             samples=samples,
             spread=spread,
             level=level,

@@ -10,7 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epidsl.errors import InputError, unknown_name
-from epidsl.files.tables.cells import Row, columns_named, is_blank, is_comment, is_remark, looks_like_a_number
+from epidsl.files.tables.cells import (
+    Row,
+    columns_named,
+    is_blank,
+    is_comment,
+    is_remark,
+    label_key,
+    looks_like_a_number,
+)
 from epidsl.files.tables.conventions import Ambiguous, Conventions
 from epidsl.files.tables.dates import is_date, read_dates
 from epidsl.files.tables.grid import Grid, read_grid
@@ -22,6 +30,10 @@ _TIME_HEADING = re.compile(
     r"|temps|jour|semaine|zeit|tag|woche|jahr|tempo|giorno|settimana|anno)s?\b"
 )
 _YEAR_AND_WEEK = re.compile(r"(19|20)\d\d[0-5]\d")
+_YEAR_POINT_WEEK = re.compile(r"(19|20)\d\d[.,][0-5]\d?")
+_YEAR_DASH_WEEK = re.compile(r"(\d{4})[-/](\d\d?)")
+_WEEK_HEADING = re.compile(r"(week|minggu|pekan|semana|semaine|woche|settimana)s?\b")
+_DAY_AND_MONTH = re.compile(r"(0?[1-9]|[12]\d|3[01])\.(0?[1-9]|[12]\d|3[01])\.?")
 _ROUNDS = (12, 23, 24, 28, 29, 30, 31, 52, 53, 365, 366)
 """The last month, hour, day or week, before the count starts again."""
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
@@ -54,10 +66,11 @@ def read_series(path: Path, columns: Sequence[str], conventions: Conventions | N
         clock = _column(conventions.time, header, grid)
     else:
         clock = _time_column(grid, header, rows, list(wanted.values()))
-    rows = [row for row in rows if _holds_data(row, clock, list(wanted.values()))]
+    below, rows = rows, [row for row in rows if _holds_data(row, clock, list(wanted.values()))]
     if not rows:
         raise InputError(f"{grid.name} has no row with both a time and a number")
     _refuse_overlong_rows(grid, header, rows)
+    _refuse_another_table(grid, header, below, rows, [clock, *wanted.values()])
 
     def place(column: int) -> Callable[[int], str]:
         return lambda position: f"{grid.place(rows[position])}, column {header.at(column) or column + 1}"
@@ -121,6 +134,7 @@ def _time_column(grid: Grid, header: Row, rows: Sequence[Row], wanted: list[int]
     called_time = [k for k in varying if _TIME_HEADING.search(_heading(header, k))]
     numbered = [k for k in called_time if any(map(looks_like_a_number, filled[k]))]
     candidates = dated or called_date or numbered or called_time
+    candidates = candidates or [k for k in others if all(map(is_date, filled[k]))]
     if len(candidates) == 1:
         return candidates[0]
     choices = [str(header.at(k)) for k in candidates or filled if k not in wanted and header.at(k) != ""]
@@ -140,6 +154,22 @@ def _holds_data(row: Row, clock: int, wanted: list[int]) -> bool:
     if is_comment(first) or (not is_timed and is_remark(time or first)):
         return False
     return is_timed or any(looks_like_a_number(row.at(column)) for column in wanted)
+
+
+def _refuse_another_table(
+    grid: Grid, header: Row, below: Sequence[Row], data: Sequence[Row], columns: list[int]
+) -> None:
+    """A header may be repeated among the data, but under another one the numbers mean something else."""
+    lines, keys = {row.line for row in data}, [label_key(header.at(column)) for column in columns]
+    for row in below:
+        if row.line in lines or not data[0].line < row.line < data[-1].line or is_comment(row.at(0)):
+            continue
+        is_header = len(row.cells) > 1 and keys[0] and keys[0] in map(label_key, row.cells)
+        if is_header and [label_key(row.at(column)) for column in columns] != keys:
+            raise InputError(
+                f"{grid.place(row)} starts another table, with other headings than line {header.line}; "
+                "keep one table in a file"
+            )
 
 
 def _refuse_overlong_rows(grid: Grid, header: Row, rows: Sequence[Row]) -> None:
@@ -165,8 +195,13 @@ def _times(
     cells = [row.at(clock) for row in rows]
     for position in (k for k, cell in enumerate(cells) if is_blank(cell)):
         raise InputError(f"{place(position)}: this row has values, but no time")
-    texts = _with_dates_written_out([str(cell) for cell in cells], _heading(header, clock))
-    if all(map(_YEAR_AND_WEEK.fullmatch, texts)):
+    heading = _heading(header, clock)
+    texts = _with_dates_written_out([str(cell) for cell in cells], heading)
+    if _DATE_HEADING.search(heading) and all(map(_DAY_AND_MONTH.fullmatch, texts)):
+        raise InputError(f"{place(0)}: {texts[0]} looks like a date without its year; add the year")
+    if all(map(_YEAR_AND_WEEK.fullmatch, texts)) or (
+        _WEEK_HEADING.search(heading) and all(map(_YEAR_POINT_WEEK.fullmatch, texts))
+    ):
         raise InputError(f"{place(0)}: {texts[0]} may be a week or a month; write it as 2020-W05 or 2020-05")
     if not any(map(is_date, texts[:_SAMPLE_ROWS])) and any(map(looks_like_a_number, cells)):
         times = read_numbers(cells, grid, conventions, place)
@@ -197,7 +232,9 @@ def _refuse_a_new_round(times: NDArray[np.float64], place: Callable[[int], str])
 
 
 def _with_dates_written_out(texts: list[str], heading: str) -> list[str]:
-    """Dates that are bare numbers: 20200131, and a spreadsheet's own count of days."""
+    """Dates that are bare numbers: 20200131, a spreadsheet's own count of days, and the week 2020-05."""
+    if _WEEK_HEADING.search(heading) and all(map(_YEAR_DASH_WEEK.fullmatch, texts)):
+        return [f"{text[:4]}-W{text[5:]:0>2}" for text in texts]
     if all(re.fullmatch(r"(1[6-9]|2[01])\d{6}", text) for text in texts):
         return [f"{text[:4]}-{text[4:6]}-{text[6:]}" for text in texts]
     if _DATE_HEADING.search(heading) and all(re.fullmatch(r"[1-6]\d{4}", text) for text in texts):

@@ -114,7 +114,7 @@ def _fit_of(declared: Model, problem: Problem, controls: list[Input], found: Inf
         unidentifiable=tuple(tuple(inputs[k].name for k in tangle.members) for tangle in found.tangles),
         notes=tuple(notes),
         start=observations.start,
-        scenario=scenario_block(declared, problem.specimen.model, inputs, values, description),
+        scenario_block=scenario_block(declared, problem.specimen.model, inputs, values, description),
         curves={
             column.name: Curve(column.observable.text, column.times, column.values, part)
             for column, part in zip(columns, fitted, strict=True)

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from epidsl.runtime.arrays import Floats
-from epidsl.studies.fitting.problem import Problem
+from epidsl.studies.fitting.problem import Problem, nudges_at
 from epidsl.studies.fitting.walk import End, Limit
 
-_NUDGES = np.array([[1e-5], [-1e-5]])
+_NUDGE = 1e-5
 _NO_EFFECT = 1e-7
 _DEPENDENT = 3e-6
 _TAKES_PART = 1e-5
@@ -32,7 +32,12 @@ class Tangle:
 
 def tangles_at(problem: Problem, point: Floats) -> list[Tangle]:
     """From the null space of the fitted values' slopes."""
-    (mean, _), sides = problem.slopes(problem.predict, np.stack([point, point]), _NUDGES)
+    # Central differences are needed, so the point keeps a nudge away from its bounds.
+    room = 2 * nudges_at(point, _NUDGE)
+    point = np.clip(point, problem.bounds[0] + room, problem.bounds[1] - room)
+    (mean, _), sides = problem.slopes(
+        problem.predict, np.stack([point, point]), np.array([[_NUDGE], [-_NUDGE]])
+    )
     slopes = sides.mean(axis=0)
     # Each column counts alike, however large its numbers.
     ends = np.cumsum([len(column.values) for column in problem.observations.columns])[:-1]

@@ -57,6 +57,11 @@ class Predictor:
         return means
 
 
+def nudges_at(points: Floats, nudge: float | Floats) -> Floats:
+    """Smaller near zero, where an axis is linear."""
+    return nudge * np.abs(points).clip(1e-2, 1)
+
+
 def _times_second(solved: Floats) -> Floats:
     return solved.transpose(0, -1, *range(1, solved.ndim - 1))
 
@@ -121,7 +126,7 @@ class Problem:
     ) -> tuple[Floats, Floats]:
         """A function of the inputs' values, (points, n), and its slope along each, (points, inputs, n)."""
         count = len(self.inputs)
-        sizes = nudge * np.abs(points).clip(1e-2, 1)
+        sizes = nudges_at(points, nudge)
         sizes = np.where((points + sizes > self.bounds[1]) | (points + sizes < self.bounds[0]), -sizes, sizes)
         moves = np.eye(count + 1, points.shape[1], k=-1) * sizes[:, np.newaxis]
         values = self.values(points[:, np.newaxis] + moves)[0]

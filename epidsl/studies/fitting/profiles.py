@@ -95,7 +95,7 @@ class Profiles:
         walker = _Walker(
             quantity,
             spread,
-            walk(origin, quantity.axis, side, spread),
+            walk(origin, quantity.axis, float(quantity.axis.value(places[0])), side, spread),
             Limit(math.nan, End.UNFINISHED, point),
         )
         walker.advance(None)

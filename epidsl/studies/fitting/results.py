@@ -30,7 +30,7 @@ class Fit:
 
     `loss` is the sum of squares or the negative log-likelihood, as `loss_name` says. `unidentifiable` holds
     the groups of estimates that the data cannot tell apart. `start` is the data's date or time at which the
-    model starts. `scenario` is a block to paste into the model's file.
+    model starts. `scenario_block` is to paste into the model's file.
     """
 
     estimates: Mapping[str, Interval]
@@ -44,7 +44,7 @@ class Fit:
     unidentifiable: tuple[tuple[str, ...], ...]
     notes: tuple[str, ...]
     start: str
-    scenario: str = field(repr=False)
+    scenario_block: str = field(repr=False)
     curves: Mapping[str, Curve] = field(repr=False)
     values: Mapping[str, float | Floats] = field(repr=False)
     """The estimates as `System(**values)` and `analyze(values=values)` take them."""

@@ -16,6 +16,7 @@ _DECADES = np.array([0.5, 1, 2, 4])
 _MOST_ROUNDS = 5
 _NEGLIGIBLE = 1e-10
 _TIE = 1e-7
+_AS_WELL = 1e-4
 
 
 def search(problem: Problem, starts: int, seed: int, deadline: float, tick: Callable[[], None]) -> Minima:
@@ -50,7 +51,10 @@ def as_declared(problem: Problem, minima: Minima, spare: list[int], deadline: fl
     best, move = minima.points[0], (declared - minima.points[0])[spare[0]]
     moves = move * np.eye(len(best))[: len(problem.inputs)]
     starts = np.clip(np.vstack([best, declared, best + moves, best - moves]), *bounds)
-    return merged(problem, refine(problem, starts, deadline, lambda: None, bounds), minima)
+    held, least = refine(problem, starts, deadline, lambda: None, bounds), minima.values[0]
+    if held.values[0] > least + _AS_WELL * problem.loss.unit(least, len(problem.loss.data)):
+        return minima
+    return Minima(*map(np.concatenate, zip((part[:1] for part in held), minima, strict=True)))
 
 
 def refine(

@@ -50,9 +50,12 @@ Walk: TypeAlias = Generator[tuple[Floats, float], Visit, Limit]
 """Asks for the best point for a target, from a start."""
 
 
-def walk(origin: Visit, axis: Axis, side: int, spread: float) -> Walk:
-    """`side` is -1 or 1. `spread` is a guess at the distance to the limit."""
-    far = _BOUNDLESS * max(abs(axis.typical), abs(float(axis.value(origin.place))))
+def walk(origin: Visit, axis: Axis, estimate: float, side: int, spread: float) -> Walk:
+    """`estimate` is the quantity's value at the best fit.
+
+    `side` is -1 or 1. `spread` is a guess at the distance to the limit.
+    """
+    far = _BOUNDLESS * max(abs(axis.typical), abs(estimate))
     bound = axis.high if side > 0 else axis.low
     edge = axis.ends[int(side > 0)]
     if math.isinf(bound):

@@ -36,6 +36,8 @@ _SAMPLES, _SAMPLES_IF_LARGE = 4096, 256
 _MOST_NUMBERS = 50_000_000
 _SPARE_RUNS = 10
 _ROUNDING = 1e-11
+# A solve may be out by a few times its tolerance, and indices of that error would mean nothing.
+_SOLVER_ERROR = 10
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,7 @@ def sensitivity(
     model: Model,
     vary: Vary | None = None,
     *,
-    outputs: str | Iterable[str] | None = None,
+    summaries: str | Iterable[str] | None = None,
     samples: int | None = None,
     spread: float = 0.25,
     level: float = 0.95,
@@ -90,7 +92,7 @@ def sensitivity(
     client: Client | str | None = None,
     progress: Progress | None = None,
 ) -> Sensitivity:
-    """PRCC and Sobol indices of `outputs`: R0, or summaries such as `peak(I)`.
+    """PRCC and Sobol indices of `summaries`: R0, or others such as `peak(I)`.
 
     `vary` is as for `sweep`. By default it is every independent parameter, within `spread` of its value.
     `samples` is rounded up to a power of two, and the runs are that many times the inputs plus three.
@@ -102,7 +104,7 @@ def sensitivity(
     model, notes = configure(model, scenario, values), list[str]()
     ranges = ranges_of(specimen_of(model), _every_parameter(model, notes) if vary is None else vary, spread)
     plan = _plan(
-        model, ranges, outputs, _count(model, samples, len(ranges)), seed, Solver(until, method, rtol, atol)
+        model, ranges, summaries, _count(model, samples, len(ranges)), seed, Solver(until, method, rtol, atol)
     )
     count, inputs = plan.design.size, len(ranges)
 
@@ -117,7 +119,9 @@ def sensitivity(
     effects = {}
     names = [R0] * plan.job.order.with_r0 + [summary.name for summary in plan.job.summaries]
     for name, output in zip(names, table.T, strict=True):
-        found = _effects(name, hypercube, output.reshape(inputs + 3, count), level, seed, notes)
+        size = np.abs(output[np.isfinite(output)]).max(initial=0)
+        noise = _ROUNDING * size + (name != R0) * _SOLVER_ERROR * (atol + rtol * size)
+        found = _effects(name, hypercube, output.reshape(inputs + 3, count), noise, level, seed, notes)
         effects[name] = {one.name: effect for one, effect in zip(ranges, found, strict=True)}
     return Sensitivity(effects, plan.job.order.varied, count, tally.runs, level, tuple(notes), model)
 
@@ -187,15 +191,16 @@ def _run(
 
 
 def _effects(
-    name: str, hypercube: Floats, output: Floats, level: float, seed: int, notes: list[str]
+    name: str, hypercube: Floats, output: Floats, noise: float, level: float, seed: int, notes: list[str]
 ) -> Iterator[Effect]:
     """The first row of `output` is on the hypercube, and the others are on the Saltelli design."""
     inputs, known = hypercube.shape[1], np.isfinite(output)
     correlations, shares = np.full((inputs, 3), np.nan), np.full((2, inputs, 3), np.nan)
     if np.count_nonzero(known[0]) < inputs + _SPARE_RUNS:
         notes.append(f"{name} has no indices: too few runs gave it a value.")
-    elif np.ptp(output[known]) <= _ROUNDING * np.abs(output[known]).max():
-        notes.append(f"{name} has no indices: it is {output[known][0]:.6g} in every run.")
+    elif np.ptp(output[known]) <= noise:
+        value = output[known][0] if abs(output[known][0]) > noise else 0
+        notes.append(f"{name} has no indices: it is {value:.6g} in every run, to the accuracy of the runs.")
     else:
         if np.ptp(output[0, known[0]]) > 0:
             correlations = indices.prcc(hypercube[known[0]], output[0, known[0]], level)
