@@ -87,6 +87,7 @@ flows
 """
 
 LONG_NAMES = """
+model A_model_of_people_at_home_whose_name_is_as_long_as_those_that_other_programs_write
 compartments Susceptible_people_who_stay_at_home_by_day = 99, Infectious_people_who_are_not_yet_detected = 1
 parameters rate_of_transmission_between_people_at_home = 0.01, rate_of_recovery_without_any_treatment = 0.2
 flows

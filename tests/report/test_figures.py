@@ -116,6 +116,17 @@ def test_the_r0_line_is_the_measles_papers():
     assert beta * mu * gamma * (1 - v) / ((mu + v) * (mu + eta) * (mu + gamma)) == pytest.approx(1, abs=5e-3)
 
 
+def test_the_r0_line_of_a_large_model_is_not_misplaced_by_its_coarse_grid():
+    model = epidsl.loads(
+        "index g = 1..40\ncompartments S[g] = 1, I[g] = 0\nparameters beta = 0.3, gamma = 0.1\n"
+        "flows\n S[a] -> I[a] @ beta*I[a]\n I[a] -> S[a] @ gamma^2"
+    )
+    figure = epidsl.plot(model, "r0", vary={"gamma": (0.01, 2), "beta": (0.001, 0.1)})
+    (line,) = [one for one in figure.axes[0].collections if isinstance(one, ContourSet) and not one.filled]
+    gamma, beta = line.get_paths()[0].vertices.T
+    assert gamma == pytest.approx(np.sqrt(beta), abs=0.004)
+
+
 def test_elasticity_bars():
     (axes,) = epidsl.plot(sir, "elasticities").axes
     assert [label.get_text() for label in axes.get_yticklabels()] == [
@@ -152,6 +163,7 @@ def test_a_title_stays_text_in_svg():
         (SIR, [], {"vary": {"v": np.linspace(0, 1, 9)}}, "at most 8"),
         (WITHOUT_VALUES, [], {}, "Lambda"),
         (WITHOUT_VALUES, ["r0"], {"vary": {"beta": (1, 2), "mu": (1, 2)}}, "needs a value for Lambda"),
+        (WITHOUT_VALUES, ["bifurcation"], {}, "needs a value for Lambda, beta, mu"),
         (IMPORTED_CASES, ["elasticities"], {}, "no disease-free state"),
     ],
 )
@@ -169,7 +181,10 @@ def test_the_command_writes_each_format(epidsl_command, tmp_path, suffix, start)
     assert output.read_bytes().startswith(start)
 
 
-def test_the_command_refuses_another_format(epidsl_command, tmp_path):  # noqa: F811
-    outcome = epidsl_command("plot", SPECS / "sir.epi", "phase", "-o", tmp_path / "phase.dot")
+@pytest.mark.parametrize(
+    ("arguments", "cause"), [(["phase"], ".png, .svg, .pdf"), (["flow", "--until", "4"], "takes only")]
+)
+def test_the_command_refuses_what_dot_cannot_hold(epidsl_command, tmp_path, arguments, cause):  # noqa: F811
+    outcome = epidsl_command("plot", SPECS / "sir.epi", *arguments, "-o", tmp_path / "x.dot")
     assert (outcome.exit, list(tmp_path.iterdir())) == (2, [])
-    assert ".png, .svg, .pdf" in outcome.stderr
+    assert cause in outcome.stderr

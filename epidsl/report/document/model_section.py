@@ -30,7 +30,7 @@ from epidsl.model.model import (
 )
 from epidsl.report.document.blocks import CELL_EMS
 from epidsl.report.document.composer import Composer, Equation, equation
-from epidsl.report.typeset.boxes import Atom, Box, Fenced, Fraction, Grid, joined, row
+from epidsl.report.typeset.boxes import Atom, Box, Fenced, Fraction, Grid, is_tall, joined, row
 from epidsl.report.typeset.names import label
 from epidsl.report.typeset.notation import Notation, number
 from epidsl.runtime.arrays import Floats
@@ -164,7 +164,8 @@ def _value(notation: Notation, declared: Compartment | Parameter, numbers: Float
         return Message("not given")
     if isinstance(value, Expr):
         formula = notation.formula(value, declared.loops)
-        is_plain = declared.loops or value.is_Rational or np.isnan(numbers)
+        is_decimal = value.is_Rational and not is_tall(formula)
+        is_plain = declared.loops or is_decimal or np.isnan(numbers)
         return formula if is_plain else row(formula, equation(formula, None, float(numbers))[1])
     if declared.size > _MOST_ENTRIES:
         low, high = (number(float(end), 3) for end in (numbers.min(), numbers.max()))

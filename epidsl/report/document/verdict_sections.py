@@ -19,9 +19,9 @@ _MOST_ELASTICITIES = 24
 
 
 def add_summary(page: Composer, analysis: Analysis, claims: Sequence[Judgement] = ()) -> None:
-    sentences = list(_findings(page, analysis))
-    if sentences:
-        sentences[:0] = time_caveat(analysis.model)
+    if findings := list(_findings(page, analysis)):
+        page.say(*time_caveat(analysis.model), *findings)
+    sentences = []
     for template, judgements in ((Message("Theorems"), analysis.theorems), (Message("Claims"), claims)):
         verdicts = sorted((one.verdict for one in judgements), key=get_args(Verdict).index)
         if verdicts:

@@ -20,6 +20,7 @@ from epidsl.studies.reproduction import Reproduction
 from epidsl.studies.sweeping.ranges import Range
 
 _SECONDS = 40.0
+_FEWEST_POINTS, _MOST_POINTS = 9, 101
 _BELOW = (0, 0.2, 0.4, 0.6, 0.8, 1)
 _ABOVE = (1.5, 2, 3, 5, 10, 20)
 _UNDEFINED = "#d9d9d9"
@@ -40,10 +41,23 @@ def _r0_over(scene: Scene, ranges: Sequence[Range], grids: Sequence[Floats]) -> 
     return r0.reshape(grids[0].shape)
 
 
+def _refined(ranges: Sequence[Range], grids: Sequence[Floats], r0: Floats) -> tuple[list[Floats], Floats]:
+    """Straight lines between a large model's few points would misplace the contours of a curve like 1/γ.
+
+    R0 is close to a product of powers, so its logarithm is interpolated in those of the parameters.
+    """
+    if len(r0) >= _MOST_POINTS or not all((x > 0).all() and np.isfinite(x).all() for x in (r0, *grids)):
+        return list(grids), r0
+    across, up = (one.at(np.linspace(0, 1, _MOST_POINTS)) for one in ranges)
+    rows = [np.interp(np.log(across), np.log(grids[0][0]), line) for line in np.log(r0)]
+    columns = [np.interp(np.log(up), np.log(grids[1][:, 0]), line) for line in np.transpose(rows)]
+    return list(np.meshgrid(across, up)), np.exp(np.transpose(columns))
+
+
 def r0_map_figure(scene: Scene, ranges: Sequence[Range], language: Language = ENGLISH) -> Figure:
-    shares = np.linspace(0, 1, int(np.clip(1200 / len(scene.model.states), 9, 101)))
-    grids = np.meshgrid(*(one.at(shares) for one in ranges))
-    r0 = _r0_over(scene, ranges, grids)
+    shares = np.linspace(0, 1, int(np.clip(1200 / len(scene.model.states), _FEWEST_POINTS, _MOST_POINTS)))
+    computed = np.meshgrid(*(one.at(shares) for one in ranges))
+    grids, r0 = _refined(ranges, computed, _r0_over(scene, ranges, computed))
 
     figure = NotebookFigure(figsize=(6.0, 4.0), layout="constrained")
     axes = figure.add_subplot(facecolor=_UNDEFINED)

@@ -37,6 +37,10 @@ def _most_telling(scene: Scene, taken: list[str]) -> str:
     transmitting = names_read(scene.subject.model, [flow.rate for flow in analysis.new_infections])
     favoured = transmitting if taken else changed or transmitting
     names = [name for name in telling_parameters(scene) if name not in taken]
+    if not names and (missing := [name for name in scene.subject.missing if name not in taken]):
+        raise InputError(
+            f"this figure needs a value for {', '.join(missing)}; give each with --set NAME=VALUE"
+        )
     if not names:
         raise InputError("too few parameters are known to change R0; choose with --vary NAME=LO:HI")
     return max(

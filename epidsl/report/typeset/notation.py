@@ -240,7 +240,7 @@ class Notation:
         return _Set(box, Binding.PRODUCT)
 
     def _array(self, parts: list[Any]) -> _Set:
-        rows = [part.children if part.data == "array" else [] for part in parts]
+        rows: list[list[Any]] = [part.children if part.data == "array" else [] for part in parts]
         if all(rows) and len(set(map(len, rows))) == 1:
             return _Set(Grid(tuple(tuple(self._set(cell).box for cell in cells) for cells in rows)))
         return _Set(Fenced(joined(",", (self._set(part).box for part in parts))))
