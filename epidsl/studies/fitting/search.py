@@ -54,8 +54,11 @@ def as_declared(problem: Problem, minima: Minima, spare: list[int], deadline: fl
     held, least = refine(problem, starts, deadline, lambda: None, bounds), minima.values[0]
     if held.values[0] > least + _AS_WELL * problem.loss.unit(least, len(problem.loss.data)):
         return minima
-    first = Minima(held.points[:1], held.values[:1], held.converged[:1])
-    return Minima(*map(np.concatenate, zip(first, minima, strict=True)))
+    return Minima(
+        np.concatenate([held.points[:1], minima.points]),
+        np.concatenate([held.values[:1], minima.values]),
+        np.concatenate([held.converged[:1], minima.converged]),
+    )
 
 
 def refine(
