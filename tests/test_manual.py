@@ -1,6 +1,7 @@
 """Every example in the manual runs, page by page, in a copy of what a clone holds.
 
-A block `epi NAME` is saved as that file. Each line of a block `output` must be in what the last `sh` block printed.
+A block `epi NAME` is saved as that file. Each line of a block `output` must be in what the last block
+`sh` printed.
 """
 
 import re

@@ -40,6 +40,8 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    if sys.stdout is None:
+        sys.exit("error: standard output is closed")
     for stream in (sys.stdout, sys.stderr):
         # Greek must survive a pipe on a system whose locale is not UTF-8.
         if isinstance(stream, io.TextIOWrapper):

@@ -3,8 +3,7 @@
 from types import ModuleType
 
 from epidsl.codegen.generate import generate
-from epidsl.errors import InputError
-from epidsl.model.model import Model
+from epidsl.model.model import Model, require_model
 from epidsl.runtime.module import module_of
 from epidsl.runtime.package import Package
 
@@ -15,8 +14,7 @@ def compile(model: Model, *, build: bool = True) -> ModuleType:
     Its binary is built once and then cached. With `build=False`, or with no C compiler, the module runs
     on generated Python and SciPy instead.
     """
-    if not isinstance(model, Model):
-        raise InputError(f"compile takes a Model, as from epidsl.load(path), not {type(model).__name__}")
+    require_model(model)
     package = Package(generate(model), build)
     package.native_kernel()
     return module_of(package)

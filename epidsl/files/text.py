@@ -1,7 +1,6 @@
 """Bytes to text, however the file was saved."""
 
 import codecs
-import stat
 from pathlib import Path
 
 from epidsl.errors import InputError, closest
@@ -25,8 +24,8 @@ _SIGNATURES = {
 def read_bytes(path: Path, limit: int) -> bytes:
     """A file's content, or an `InputError` that says why not."""
     try:
-        if stat.S_ISDIR(path.stat().st_mode):
-            raise InputError(f"cannot read {path}: it is a folder")
+        if path.is_dir():
+            raise OSError("it is a folder")
         with path.open("rb") as stream:
             content = stream.read(limit + 1)
     except FileNotFoundError:
@@ -38,8 +37,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return content
 
 
-def decode(content: bytes, name: str) -> str:
-    """Unicode in any form, and otherwise Windows-1252, with every line ending as `\\n`."""
+def decode(content: bytes, name: str, code_page: str = "cp1252") -> str:
+    """Unicode in any form, and otherwise the code page, with every line ending as `\\n`."""
     for signature, kind in _SIGNATURES.items():
         if content.startswith(signature):
             raise InputError(f"cannot read {name}: it is {kind}; save it as plain text")
@@ -51,7 +50,7 @@ def decode(content: bytes, name: str) -> str:
             raise InputError(
                 f"cannot read {name}: it is damaged {encoding}; save it again as UTF-8"
             ) from None
-        text = "".join(map(_decode_line, content.splitlines(keepends=True)))
+        text = "".join(_decode_line(line, code_page) for line in content.splitlines(keepends=True))
     text = text.rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(f"cannot read {name}: it is not a text file")
@@ -73,12 +72,12 @@ def _unmarked(content: bytes) -> str:
     return "utf-8"
 
 
-def _decode_line(line: bytes) -> str:
+def _decode_line(line: bytes, code_page: str) -> str:
     """Line by line, since a file that two editors have saved may mix the two."""
     try:
         return line.decode("utf-8")
     except UnicodeDecodeError:
-        return line.decode("cp1252", errors="replace")
+        return line.decode(code_page, errors="replace")
 
 
 def _similar_file(path: Path) -> str:

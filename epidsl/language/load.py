@@ -1,6 +1,7 @@
 """From a file, or from text, to a Model."""
 
 import os
+import re
 from pathlib import Path
 
 from epidsl.errors import InputError
@@ -18,7 +19,10 @@ UNTITLED = "untitled"
 def load(path: str | os.PathLike[str]) -> Model:
     """The model in an `.epi` file. Raises `SpecError`, with every diagnostic, if it has errors."""
     file = Path(path)
-    text = decode(read_bytes(file, limits.FILE_BYTES), str(file))
+    content = read_bytes(file, limits.FILE_BYTES)
+    text = decode(content, str(file))
+    if _is_misread_greek(text):
+        text = decode(content, str(file), "cp1253")
     return model_from(Source(str(file), text), file.stem, file.parent)
 
 
@@ -32,3 +36,13 @@ def loads(text: str) -> Model:
 def model_from(source: Source, default_name: str, folder: Path) -> Model:
     reporter = Reporter(source)
     return resolve(parse_document(reporter), reporter, default_name, folder)
+
+
+def _is_misread_greek(text: str) -> bool:
+    """Windows' Greek letters read as accented Latin ones, which no name has: `β1` as `â1`.
+
+    A word that is really accented, such as `décès`, has longer runs of plain letters, or begins with one.
+    """
+    code = re.sub(r'["“„][^"“”\n]*["“”]|#.*', "", text)
+    accented = [word for word in re.findall(r"\w+", code) if re.search("[À-ÿ]", word)]
+    return bool(accented) and all(re.match("[À-ÿ]+(?![a-z]{3})", word) for word in accented)

@@ -21,7 +21,7 @@ from epidsl.language.value_checks import negative_compartments, value_mistakes
 from epidsl.language.values import CONSTANT_ROLES, assigned_place, value_of
 from epidsl.model.arrays import exact
 from epidsl.model.diagnostics import Source, SpecError
-from epidsl.model.model import DEFAULT_SCENARIO, Assignment, Loop, Model, Numbers, Value
+from epidsl.model.model import DEFAULT_SCENARIO, Assignment, Loop, Model, Numbers, Value, require_model
 from epidsl.model.names import ascii_name
 from epidsl.model.scenarios import in_scenario, overridden
 
@@ -36,6 +36,9 @@ def configure(
     A key is a parameter, a compartment or elements of one (`S[young]`, `C[young, j]`). A value is a number,
     an array, or `.epi` text such as `1/50`, `beta/2`, `[1, 2]` or `file("contacts.csv")`.
     """
+    require_model(model)
+    if not isinstance(scenario, str):
+        raise InputError(f"a scenario is given by its name, not as {type(scenario).__name__}; use values=")
     configured = in_scenario(model, ascii_name(scenario))
     if not settings:
         return configured

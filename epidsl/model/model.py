@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 from sympy import Expr
 from sympy.logic.boolalg import Boolean
 
+from epidsl.errors import InputError
 from epidsl.model.claims import Claim
 from epidsl.model.diagnostics import Diagnostic, Source, Span
 from epidsl.model.expressions import Index
@@ -273,3 +274,9 @@ class Model:
         from epidsl.report.notebook import model_html
 
         return model_html(self)
+
+
+def require_model(model: object) -> None:
+    """For the public functions, which are easily given a path in place of what `load` makes of it."""
+    if not isinstance(model, Model):
+        raise InputError(f"this needs a Model, as from epidsl.load(path), not {type(model).__name__}")

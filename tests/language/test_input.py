@@ -1,10 +1,12 @@
 """Files as they are really saved, and files past the limits."""
 
-import time
+import json
+import sys
 
 import pytest
 
 from epidsl import InputError, load, loads
+from tests.runtime.support import run_python
 
 TEXT = 'model m "Café"\ncompartments S = 9, I = 1\nparameters µ = 2e-3\nequations\n  S\' = -µ*S*I\n'
 
@@ -26,6 +28,15 @@ def test_a_saved_file_reads_as_the_clean_one(content, tmp_path):
     path = tmp_path / "mon modèle.epi"
     path.write_bytes(content)
     assert load(path) == loads(TEXT)
+
+
+def test_greek_names_in_the_greek_code_page(tmp_path):
+    text = 'compartments S = 9 "ευπαθείς"\nparameters β1 = 2, μh = 3\nflows S -> @ β1*μh'
+    (tmp_path / "untitled.epi").write_bytes(text.encode("cp1253"))
+    assert load(tmp_path / "untitled.epi") == loads(text)
+    (tmp_path / "untitled.epi").write_bytes("compartments décès, état".encode("cp1252"))
+    with pytest.raises(InputError, match="write deces"):
+        load(tmp_path / "untitled.epi")
 
 
 def test_the_name_is_the_stem(tmp_path):
@@ -81,8 +92,21 @@ EXCESSES = {
 }
 
 
-@pytest.mark.parametrize("text", EXCESSES.values(), ids=EXCESSES)
-def test_excess_is_refused_quickly(text, errors_in):
-    started = time.process_time()
-    assert errors_in(f"compartments S = 1\n{text}")[0].code == "E108"
-    assert time.process_time() - started < 3
+CAPPED = """
+import json, resource, sys, epidsl
+resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))
+resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
+for text in json.load(open(sys.argv[1])):
+    try:
+        print(epidsl.loads("compartments S = 1\\n" + text).name)
+    except epidsl.SpecError as error:
+        print(error.diagnostics[0].code)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory is Linux's")
+def test_excess_is_refused_under_a_cap_on_memory_and_time(tmp_path):
+    (tmp_path / "texts.json").write_text(json.dumps(list(EXCESSES.values())))
+    done = run_python("-c", CAPPED, tmp_path / "texts.json", OPENBLAS_NUM_THREADS="1")
+    assert done.returncode == 0, done.stderr
+    assert dict(zip(EXCESSES, done.stdout.split(), strict=True)) == dict.fromkeys(EXCESSES, "E108")

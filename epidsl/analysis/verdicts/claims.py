@@ -28,12 +28,13 @@ from epidsl.analysis.verdicts.reading import written_out
 from epidsl.model.arrays import exact
 from epidsl.model.claims import Claim, Comparison, Property, Statement
 from epidsl.model.expressions import R0, Computed, symbol
-from epidsl.model.model import DEFAULT_SCENARIO, Assignment, Model
+from epidsl.model.model import DEFAULT_SCENARIO, Assignment, Model, require_model
 from epidsl.model.scenarios import in_scenario, overridden
 
 
 def check(model: Model, *, budget: float = DEFAULT_BUDGET) -> tuple[Judgement, ...]:
     """A verdict for each of the model's claims, in order. `budget` is the seconds that all may take."""
+    require_model(model)
     return check_claims(model, budget)
 
 
