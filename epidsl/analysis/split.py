@@ -143,10 +143,12 @@ def _with_zeros(network: Network, rule: rules.Rule) -> Split | None:
 
 
 def _imported(network: Network, rule: rules.Rule) -> Split | None:
-    """Finds the one parameter without which there is a disease-free state."""
+    """Finds the one parameter without which there is a disease-free state, or any infection."""
     names = [p.name for p in network.model.parameters if not is_derived(p)][:_MOST_IMPORT_SUSPECTS]
     for name in names:
         if split := _attempt(network.holding(network.zeros | {name: 0.0}), rule):
+            if network.closure(set(range(network.size)) - split.compartments).isdisjoint(split.compartments):
+                return replace(split, network=network)  # transmission is only switched off, as before a date
             obstacle = Message(
                 "infection keeps arriving with no one infected, unless {name} = 0", name=symbol(name)
             )

@@ -122,7 +122,7 @@ def _populated(split: Split) -> Split:
     compartments = network.model.compartments
     if not split.new or any(c.value != 0 for c in compartments):
         return split
-    drawn_on = (network.reads[k] if network.sources[k] is None else {network.sources[k]} for k in split.new)
+    drawn_on = (network.reads[k] if (source := network.sources[k]) is None else {source} for k in split.new)
     susceptible = set().union(*drawn_on) - split.compartments
     started = tuple(
         replace(c, value=sympy.S.One) if k in susceptible else c for k, c in enumerate(compartments)

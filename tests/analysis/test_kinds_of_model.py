@@ -290,3 +290,33 @@ def test_theorems_state_the_signs_that_a_logistic_population_needs():
         found = theorem(analysis, words)
         assert found.verdict == "proved" and "assumes a - b > 0" in str(found.statement)
     assert theorem(analysis, "Every endemic state").verdict == "refuted"
+
+
+def test_a_root_of_a_product_has_a_disease_free_state_but_no_r0():
+    analysis = analysed(SIR.replace("S -> I @ beta*I", "S -> I : 0.1*sqrt(S*I)"), budget=2)
+    assert analysis.equilibria[0].state == pytest.approx({"S": 100, "I": 0, "R": 0})
+    assert analysis.r0.value is None and has_note(analysis, "no finite slope")
+
+
+@pytest.mark.parametrize("declared", ["", "infected I"])
+def test_transmission_that_begins_later_is_not_an_import(declared):
+    text = SIR.replace("beta*I", "if t >= onset then beta*I else 0") + f"parameters onset = 5\n{declared}"
+    analysis = analysed(text)
+    assert (analysis.infected, analysis.r0.value) == (("I",), 0)
+    assert has_note(analysis, "changes with time") and not has_note(analysis, "keeps arriving")
+
+
+@pytest.mark.parametrize(
+    "killing, death, verdict", [("p", "b", "proved"), ("0", "b", "undecided"), ("p", "0", "undecided")]
+)
+def test_what_feeds_on_a_bounded_population_is_bounded(killing, death, verdict):
+    # With killing and death, (x + y + p*z/c)' <= s - min(d, a, b)*(x + y + p*z/c).
+    analysis = analysed(f"""
+        compartments x = 1000, y = 1, z = 1
+        parameters s = 10, d = 0.01, beta = 2e-3, a = 0.5, p = 1, c = 0.05, b = 0.1
+        equations
+          x' = s - d*x - beta*x*y
+          y' = beta*x*y - a*y - {killing}*y*z
+          z' = c*y*z - {death}*z
+    """)
+    assert theorem(analysis, "stay bounded").verdict == verdict

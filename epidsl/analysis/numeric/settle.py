@@ -25,6 +25,10 @@ def settle(
         for _ in range(most_steps):
             slope = dynamics.rhs(state, given)[..., moving]
             jacobian = dynamics.rhs.jacobian(state, given, moving)[..., moving]
+            if not np.isfinite(jacobian).all():
+                # The slope of sqrt(S*I) along S is 0/0 where I is held at zero, and its limit is meant.
+                nearby = dynamics.rhs.jacobian(np.where(~moving & (state == 0), 1e-200, state), given, moving)
+                jacobian = np.where(np.isfinite(jacobian), jacobian, nearby[..., moving])
             # A root such as sqrt(S) has no slope at zero, and an empty compartment that stays so needs none.
             still = (state[..., moving] == 0) & (slope == 0)
             jacobian = np.where(~np.isfinite(jacobian) & still[..., None, :], 0.0, jacobian)

@@ -42,7 +42,8 @@ def lyapunov_proof_at_rest(theory: Theory, branch: Branch, region: Region) -> Me
         for s in flow.rate.atoms(sympy.Add)
         if set(s.args) <= set(equations.states)
     }
-    names, levels, conserved = {}, {}, 0
+    names: dict[sympy.Expr, sympy.Expr] = {}
+    levels, conserved = {}, 0
     for total in sorted(sums, key=str):
         members = [equations.states.index(state) for state in total.args]
         change = field.convert(sympy.Add(*(equations.rhs[k] for k in members)))

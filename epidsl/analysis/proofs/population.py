@@ -20,6 +20,9 @@ class Total:
 
     If `is_bounded`, N stays below the larger of its initial value and some constant: `ceiling`, where that
     has a formula. A ceiling of zero means that N never grows.
+
+    What a bounded population loses, in `losses`, cannot make another unbounded: add a multiple of that one
+    to it, and the term cancels. `is_fed` says that this was needed.
     """
 
     members: tuple[int, ...]
@@ -27,6 +30,8 @@ class Total:
     terms: dict[Expr, Ratio]
     is_bounded: bool
     ceiling: Expr | None
+    losses: frozenset[Expr] = frozenset()
+    is_fed: bool = False
 
 
 def leaks(theory: Theory) -> list[int]:
@@ -73,8 +78,9 @@ def totals(theory: Theory, region: Region | None = None) -> list[Total]:
             if total.is_bounded
             for k in total.members
         }
+        drained = {loss for total in found.values() for loss in total.losses}
         found |= {
-            group: _total(theory, region or theory.field.whole, group, ceilings)
+            group: _total(theory, region or theory.field.whole, group, ceilings, drained)
             for group in pending
             if group not in found or not found[group].is_bounded
         }
@@ -82,7 +88,11 @@ def totals(theory: Theory, region: Region | None = None) -> list[Total]:
 
 
 def _total(
-    theory: Theory, region: Region, members: tuple[int, ...], ceilings: dict[Expr, Expr | None]
+    theory: Theory,
+    region: Region,
+    members: tuple[int, ...],
+    ceilings: dict[Expr, Expr | None],
+    drained: set[Expr],
 ) -> Total:
     equations, field = theory.equations, theory.field
     own, zero = [equations.states[k] for k in members], field.constant(0)
@@ -105,18 +115,22 @@ def _total(
         return bool(sign) and _is_non_negative(theory, -(sign or 0) * product)
 
     gains = {product: constant for product, constant in terms.items() if not is_loss(product)}
+    losses = frozenset(terms.keys() - gains.keys())
     if not gains:
-        return Total(members, decay, rest, True, sympy.S.Zero)
-    crowded = [state for state in own if state**2 in terms and state**2 not in gains]
-    mortal = [state for state in own if state in terms and state not in gains]
-    if {*crowded, *mortal} != set(own) or not gains.keys() <= {sympy.S.One, *crowded, *ceilings}:
+        return Total(members, decay, rest, True, sympy.S.Zero, losses)
+    crowded = [state for state in own if state**2 in losses]
+    mortal = [state for state in own if state in losses]
+    food = gains.keys() - {sympy.S.One, *crowded, *ceilings}
+    if {*crowded, *mortal} != set(own) or not food <= drained:
         return Total(members, decay, rest, False, None)
     shorten, levels = theory.shortener(), {sympy.S.One: sympy.S.One, **ceilings}
     if len(mortal) < len(own) or not all(
         levels.get(product) and region.sign(c) == 1 for product, c in gains.items()
     ):
-        return Total(members, decay, rest, True, None)
+        return Total(members, decay, rest, True, None, losses, is_fed=bool(food))
     inflow = sympy.Add(*(shorten(constant) * levels[product] for product, constant in gains.items()))
     if len(slowest) == 1:
-        return Total(members, decay, rest, True, shorten(field.convert(inflow) / decay))
-    return Total(members, decay, rest, True, inflow / sympy.Min(*map(shorten, slowest), evaluate=False))
+        return Total(members, decay, rest, True, shorten(field.convert(inflow) / decay), losses)
+    return Total(
+        members, decay, rest, True, inflow / sympy.Min(*map(shorten, slowest), evaluate=False), losses
+    )

@@ -111,6 +111,11 @@ class Theorems:
                 text, "undecided", Message("a population's losses are not shown to outgrow its gains")
             )
         by = Message("each population's total cannot rise once it is large, and no compartment is negative")
+        if any(total.is_fed for total in found):
+            by = Message(
+                "each population's total, added to a multiple of those that it feeds on, cannot rise once it "
+                "is large, and no compartment is negative"
+            )
         tallies = [
             theory.equations.states[k]
             for k in theory.equations.counters
