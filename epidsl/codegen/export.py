@@ -10,7 +10,7 @@ from pathlib import Path
 from epidsl.codegen.generate import render
 from epidsl.errors import InputError
 from epidsl.files.atomic import write_text
-from epidsl.model.names import ascii_name
+from epidsl.names import ascii_name
 from epidsl.runtime.binaries import BESIDE_SOURCES, Binary, copy_binary
 from epidsl.runtime.package import Package
 from epidsl.runtime.sources import MARK, Sources

@@ -18,7 +18,7 @@ from epidsl.language.syntax import Node, bare_name, name_in, new_name_in, span_o
 from epidsl.language.values import CONSTANT_ROLES, value_of
 from epidsl.model.diagnostics import Span
 from epidsl.model.model import Compartment, Declaration, Domain, Let, Parameter
-from epidsl.model.names import ascii_name
+from epidsl.names import ascii_name
 
 _KINDS: dict[str, Kind] = {"compartments": "compartment", "parameters": "parameter", "let": "let"}
 

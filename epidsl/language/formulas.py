@@ -25,7 +25,7 @@ from epidsl.language.namespace import Entry, Namespace
 from epidsl.language.syntax import Node, bare_name, is_minus, name_in, span_of
 from epidsl.model.diagnostics import Span
 from epidsl.model.expressions import TIME, Element, Total, symbol
-from epidsl.model.names import ascii_name
+from epidsl.names import ascii_name
 
 RELATIONS = {"≤": "<=", "≥": ">=", "≠": "!=", "≈": "~"}
 _CONDITIONS = ("comparison", "conjunction", "disjunction", "negation")

@@ -16,7 +16,7 @@ from epidsl.language.layout import header_length, logical_lines, opens_section
 from epidsl.language.syntax import Node, span_of
 from epidsl.language.syntax_errors import misplaced_line, syntax_mistake
 from epidsl.model.diagnostics import Span
-from epidsl.model.names import ascii_name
+from epidsl.names import ascii_name
 from epidsl.runtime.cache import cache_folder
 
 _RULES = {

@@ -12,7 +12,7 @@ from epidsl.language.indices import first_number
 from epidsl.model.arrays import entries
 from epidsl.model.expressions import Element, Index, Interpolated, Total, name_of
 from epidsl.model.model import Assignment, Compartment, Dimension, Let, Loop, Model, Numbers, Parameter, Value
-from epidsl.model.names import display_name
+from epidsl.names import display_name
 
 
 class ScopedPrinter(Printer):

@@ -22,8 +22,8 @@ from epidsl.language.values import CONSTANT_ROLES, assigned_place, value_of
 from epidsl.model.arrays import exact
 from epidsl.model.diagnostics import Source, SpecError
 from epidsl.model.model import DEFAULT_SCENARIO, Assignment, Loop, Model, Numbers, Value, require_model
-from epidsl.model.names import ascii_name
 from epidsl.model.scenarios import in_scenario, overridden
+from epidsl.names import ascii_name
 
 _MOST_EXACT_ENTRIES = 400
 

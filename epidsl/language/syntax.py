@@ -9,7 +9,7 @@ from lark import Token, Tree
 from epidsl.language import limits
 from epidsl.language.codes import Code, Mistake
 from epidsl.model.diagnostics import Span
-from epidsl.model.names import ascii_name
+from epidsl.names import ascii_name
 
 
 class Node(Tree):

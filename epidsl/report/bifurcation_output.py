@@ -10,7 +10,7 @@ import numpy as np
 
 from epidsl.errors import unknown_name
 from epidsl.model.model import DEFAULT_SCENARIO, Model
-from epidsl.model.names import ascii_name, display_name
+from epidsl.names import ascii_name, display_name
 from epidsl.report.page import Page
 from epidsl.report.wording import for_people, number
 from epidsl.studies.continuation.results import Branch, Diagram, SpecialPoint

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from epidsl.model.names import display_name
+from epidsl.names import display_name
 from epidsl.report.page import Page
 from epidsl.report.wording import number
 from epidsl.studies.intervals import Interval

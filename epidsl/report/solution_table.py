@@ -6,7 +6,7 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from epidsl.errors import EpidslError
-from epidsl.model.names import display_name
+from epidsl.names import display_name
 from epidsl.runtime.results import Solution
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TextIO
 
 import numpy as np
 
-from epidsl.model.names import display_name
+from epidsl.names import display_name
 from epidsl.runtime.arrays import Floats
 from epidsl.runtime.package import Package
 from epidsl.runtime.results import Solution

@@ -10,7 +10,7 @@ from epidsl.language.expression_text import expression_text
 from epidsl.language.scoped_text import ScopedPrinter
 from epidsl.model.expressions import Element, Interpolated
 from epidsl.model.model import Flow, Model
-from epidsl.model.names import display_name
+from epidsl.names import display_name
 
 _MARKS = {"dfe": "⁰", "endemic": "*"}
 

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from epidsl.errors import InputError, unknown_name
-from epidsl.model.names import ascii_name
+from epidsl.names import ascii_name
 
 
 @dataclass(frozen=True)

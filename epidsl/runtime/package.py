@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from epidsl.errors import unknown_name
-from epidsl.model.names import ascii_name
+from epidsl.names import ascii_name
 from epidsl.runtime.arrays import Floats, as_state
 from epidsl.runtime.binaries import Binary
 from epidsl.runtime.layout import Layout

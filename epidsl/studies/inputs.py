@@ -109,11 +109,6 @@ def require_distinct(inputs: Sequence[Input]) -> None:
                 raise InputError(f"{one.selection.variable.name} is named twice; name each value once")
 
 
-def require_model(model: object) -> None:
-    if not isinstance(model, Model):
-        raise InputError(f"a study takes a Model, as from epidsl.load(path), not {type(model).__name__}")
-
-
 def whole_number(given: object, what: str, least: int, most: int) -> int:
     if not isinstance(given, Integral) or not least <= int(given) <= most:
         raise InputError(f"{what} must be a whole number from {least} to {most:,}, not {given}")

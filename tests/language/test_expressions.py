@@ -11,7 +11,7 @@ from epidsl import InputError, loads
 from epidsl.language.expression_text import expression_text
 from epidsl.language.settings import parse_expression
 from epidsl.model.expressions import symbol
-from epidsl.model.names import ascii_name, display_name
+from epidsl.names import ascii_name, display_name
 
 VALUES = {"a": 0.7, "b": 1.9, "I": 2.3, "beta1": 0.4, "t": 3.0}
 MODEL = loads("compartments I = 1\nparameters a = 1, b = 1, beta1 = 1")

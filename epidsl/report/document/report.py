@@ -15,7 +15,7 @@ from epidsl.errors import InputError
 from epidsl.files.atomic import write_text
 from epidsl.language.settings import configure
 from epidsl.model.model import DEFAULT_SCENARIO, Model
-from epidsl.model.names import ascii_name
+from epidsl.names import ascii_name
 from epidsl.report.document import pictures
 from epidsl.report.document.analysis_sections import Derivations, notation_for
 from epidsl.report.document.blocks import Document

@@ -10,7 +10,7 @@ from matplotlib.typing import LineStyleType
 
 from epidsl.analysis.message import Message
 from epidsl.analysis.numeric.spectrum import Stability
-from epidsl.model.names import display_name
+from epidsl.names import display_name
 from epidsl.report.bifurcation_output import entries_named
 from epidsl.report.figures.style import COLOURS, NotebookFigure, add_title, name_labels, tidy
 from epidsl.studies.continuation.results import Diagram

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.container import BarContainer
 from matplotlib.figure import Figure
 
-from epidsl.model.names import display_name
+from epidsl.names import display_name
 from epidsl.report.figures.panels import panels
 from epidsl.report.figures.style import COLOURS, INK, literal
 from epidsl.report.sensitivity_output import ranked

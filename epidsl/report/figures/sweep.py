@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from epidsl.errors import InputError
-from epidsl.model.names import display_name
+from epidsl.names import display_name
 from epidsl.report.figures.panels import panels, time_label
 from epidsl.report.figures.style import BLUE, RED, add_legend, literal
 from epidsl.runtime.arrays import Floats

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import count
 
-from epidsl.model.names import display_name
+from epidsl.names import display_name
 from epidsl.report.typeset.boxes import Atom, Box, Scripted, joined
 
 _MARKS = {"dfe": Atom("number", "0"), "endemic": Atom("word", "∗")}

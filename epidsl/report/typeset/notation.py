@@ -20,7 +20,7 @@ from epidsl.language.scoped_text import ScopedPrinter
 from epidsl.model.diagnostics import Source, SpecError
 from epidsl.model.expressions import R0 as COMPUTED_R0
 from epidsl.model.model import Loop, Model
-from epidsl.model.names import ascii_name
+from epidsl.names import ascii_name
 from epidsl.report.translation import ENGLISH, Language
 from epidsl.report.typeset import boxes
 from epidsl.report.typeset.boxes import GAP, TIMES, Atom, Box, Fenced, Fraction, Grid, Scripted, joined, row

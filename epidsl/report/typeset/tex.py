@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from epidsl.model.names import ascii_name, display_name
+from epidsl.names import ascii_name, display_name
 from epidsl.report.typeset.boxes import Atom, Box, Fenced, Fraction, Grid, Row, Scripted, is_tall
 
 _SYMBOLS = {
@@ -55,8 +55,11 @@ _LETTERS_IN_T1 = frozenset(
     for c in bytes(range(0xA1, 0x100)).decode(code)
     if c.isalpha() and c not in "µˇ"
 )
-# Inside a word too long for a column, and between signs that TeX would join into one.
-_BREAKS = re.compile(r"(?<=\S{18})(?=\S{4})|(?<=-)(?=-)|(?<=,)(?=,)|(?<=<)(?=<)|(?<=>)(?=>)")
+# Inside a word too long for a column, best at an underscore; and between signs that TeX would join.
+_BREAKS = re.compile(
+    r"(?<=\S{12}_)(?=[^\s_])|(?<=\S{18})(?<=[^\s_]{9})(?=\S{4})|(?<=__)(?=_)"
+    r"|(?<=-)(?=-)|(?<=,)(?=,)|(?<=<)(?=<)|(?<=>)(?=>)"
+)
 
 
 def tex_text(text: str) -> str:

@@ -15,9 +15,9 @@ from epidsl.model.arrays import exact
 from epidsl.model.evaluate import declared_values
 from epidsl.model.expressions import symbol
 from epidsl.model.model import Model, Parameter
-from epidsl.model.names import ascii_name
 from epidsl.model.operations import Array
 from epidsl.model.program import to_float
+from epidsl.names import ascii_name
 
 _NARROWEST = 1e-9
 # An unround share of the axis, so that no value is a special one such as R0 = 1.

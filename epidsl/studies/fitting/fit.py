@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from epidsl.errors import InputError
 from epidsl.files.tables.conventions import Conventions
 from epidsl.language.settings import configure
-from epidsl.model.model import DEFAULT_SCENARIO, Model
+from epidsl.model.model import DEFAULT_SCENARIO, Model, require_model
 from epidsl.studies.fitting import DEFAULT_BUDGET, DEFAULT_STARTS
 from epidsl.studies.fitting.axes import Estimated, inputs_of
 from epidsl.studies.fitting.inference import Effort, Inference, infer
@@ -26,7 +26,6 @@ from epidsl.studies.inputs import (
     Input,
     listed,
     require_level,
-    require_model,
     specimen_of,
     whole_number,
 )

@@ -15,10 +15,10 @@ from epidsl.analysis.network import is_derived
 from epidsl.analysis.subject import MOST_STATES
 from epidsl.errors import EpidslError, InputError
 from epidsl.language.settings import configure
-from epidsl.model.model import DEFAULT_SCENARIO, Model
+from epidsl.model.model import DEFAULT_SCENARIO, Model, require_model
 from epidsl.runtime.arrays import Floats
 from epidsl.runtime.request import DEFAULT_ATOL, DEFAULT_RTOL
-from epidsl.studies.inputs import SCALING, listed, require_level, require_model, specimen_of, whole_number
+from epidsl.studies.inputs import SCALING, listed, require_level, specimen_of, whole_number
 from epidsl.studies.intervals import Interval, interval_of
 from epidsl.studies.sweeping import indices
 from epidsl.studies.sweeping.cluster import connected

@@ -11,7 +11,7 @@ from epidsl.errors import InputError, unknown_name
 from epidsl.language.settings import parse_expression
 from epidsl.model.expressions import Element, Total, symbol
 from epidsl.model.model import Let, Model
-from epidsl.model.names import ascii_name
+from epidsl.names import ascii_name
 
 R0 = "R0"
 STATISTICS = ("peak", "peak_time", "final")

@@ -12,11 +12,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from epidsl.errors import InputError, SolveError, unknown_name
 from epidsl.language.settings import configure
-from epidsl.model.model import DEFAULT_SCENARIO, Model
-from epidsl.model.names import ascii_name
+from epidsl.model.model import DEFAULT_SCENARIO, Model, require_model
+from epidsl.names import ascii_name
 from epidsl.runtime.arrays import Floats
 from epidsl.runtime.request import DEFAULT_ATOL, DEFAULT_RTOL
-from epidsl.studies.inputs import require_model
 from epidsl.studies.sweeping.cluster import connected
 from epidsl.studies.sweeping.job import Rows, Solver
 from epidsl.studies.sweeping.plan import Plan, Progress, Tally, plan_of

@@ -1,7 +1,7 @@
 """The flow diagram in Graphviz's DOT language."""
 
 from epidsl.model.model import Flow, Model
-from epidsl.model.names import display_name
+from epidsl.names import display_name
 from epidsl.report.figures.flow.graph import FlowGraph, is_particular
 from epidsl.report.wording import flow_text, for_people
 
