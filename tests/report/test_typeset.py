@@ -116,6 +116,14 @@ def test_numbers(value, expected):
     assert tex(number(value)) == expected
 
 
+def test_a_long_name_breaks_at_its_underscores():
+    assert tex_text("gamma_1_Stage_I_Wuhan").split(r"\allowbreak{}") == [
+        r"gamma\_1\_Stage\_",
+        r"I\_",
+        "Wuhan",
+    ]
+
+
 def test_text_is_never_a_tex_command():
     assert tex_text(r"\input{x} $5 & 10%") == r"\textbackslash{}input\{x\} \$5 \& 10\%"
     assert tex_text("β₁ é 麻") == r"$\beta$\textsubscript{1} é {[}U+9EBB{]}"

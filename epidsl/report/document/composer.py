@@ -52,6 +52,13 @@ def names_needed(name: Atom, grid: Grid) -> float:
     return len(trial) if trial.shortened(grid, room - 1).width <= room else math.inf
 
 
+def _fits_inline(box: Box) -> bool:
+    """A long name stays in its list."""
+    if isinstance(box, Atom):
+        return box.width <= LINE_EMS - 2
+    return box.width <= (_WIDEST_TALL_INLINE if is_tall(box) else _WIDEST_INLINE)
+
+
 def _room_beside(name: Atom) -> float:
     return LINE_EMS - name.width - 2
 
@@ -76,7 +83,7 @@ class Composer:
         """A formula that is too wide for running text is displayed."""
         pending: list[str | Box] = []
         for run in runs:
-            if isinstance(run, str) or run.width <= (_WIDEST_TALL_INLINE if is_tall(run) else _WIDEST_INLINE):
+            if isinstance(run, str) or _fits_inline(run):
                 pending.append(run)
             else:
                 self._flush(pending)

@@ -90,7 +90,7 @@ def _block(block: Block, folder: str) -> str:
 
 
 def _at_most(box: Box, room: float) -> str:
-    return tex(box) if box.width <= room else f"\\atmost{{{room:.0f}em}}{{{tex(box)}}}"
+    return tex(box) if box.width <= room else f"\\atmost{{{room:.1f}em}}{{{tex(box)}}}"
 
 
 def _prose(runs: Prose, room: float = LINE_EMS) -> str:

@@ -43,6 +43,9 @@ def _element(box: Box) -> str:
             return f"<mrow>{''.join(map(_element, items))}</mrow>"
         case Fraction(above, below):
             return f"<mfrac>{_element(above)}{_element(below)}</mfrac>"
+        case Scripted(Scripted(base, below, None), None, above):
+            # A power of an abbreviation, whose two scripts stand one above the other.
+            return _element(Scripted(base, below, above))
         case Scripted(base, below, above):
             tag = "munder" if is_sign(base, "∑") else "m" + "sub" * bool(below) + "sup" * bool(above)
             return f"<{tag}>{''.join(_element(part) for part in (base, below, above) if part)}</{tag}>"
