@@ -6,10 +6,11 @@ also refuses operands above a fixed size.
 """
 
 import ctypes
+import sys
 import threading
 import time
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from epidsl.analysis.message import Message
 
@@ -29,6 +30,17 @@ class OutOfReach(Exception):
 
 class _TimeIsUp(BaseException):
     """Not an Exception, so that a library's `except Exception` does not swallow it."""
+
+
+class _QuietHook:
+    """An interruption that lands in a finaliser is lost, and sent again; Python would print a traceback."""
+
+    def __init__(self, earlier: Callable[[Any], object]) -> None:
+        self._earlier = earlier
+
+    def __call__(self, unraisable: Any) -> None:
+        if unraisable.exc_type is not _TimeIsUp:
+            self._earlier(unraisable)
 
 
 class Stopwatch:
@@ -94,6 +106,8 @@ def _within(seconds: float, stopwatch: Stopwatch, step: Callable[[], Result]) ->
                         ctypes.c_ulong(worker), ctypes.py_object(_TimeIsUp)
                     )
 
+    if not isinstance(sys.unraisablehook, _QuietHook):
+        sys.unraisablehook = _QuietHook(sys.unraisablehook)
     threading.Thread(target=watch, daemon=True).start()
     try:
         return step()

@@ -104,7 +104,7 @@ class Network:
         return any(formula.has(*SWITCHES, sympy.floor, sympy.ceiling) for formula in formulas)
 
     def rates(self, occupied: Array) -> NDArray[np.float64]:
-        """Each flow's size, for each row of occupancies. A rate of 0/0 counts as 0."""
+        """Each flow's size, for each row of occupancies. The share 0/0 of an empty group counts as 0."""
         rows = np.asarray(occupied, dtype=float)
         sizes = self._rates_at(rows, self._parameters)
         if self.has_switches:
@@ -119,7 +119,7 @@ class Network:
         given = parameters | {name: np.full(self.values[name].shape, x) for name, x in self.held.items()}
         for name, number in self.numbers.items():
             given[name] = np.multiply.outer(rows[:, number], self._states[name])
-        values = self._program.run(given)
+        values = self._program.run(given, infinity=1e100)
         sizes = np.zeros((len(rows), len(self.flows)))
         for k, (flow, step) in enumerate(zip(self.flows, self._rates, strict=True)):
             size = np.abs(np.nan_to_num(values[step], nan=0.0, posinf=1.0, neginf=1.0))

@@ -51,8 +51,8 @@ class Program:
         self._letters: dict[tuple[Index, range], str] = {}
         self._lengths: dict[str, int] = {}
 
-    def run(self, given: Mapping[str, Array]) -> list[Array]:
-        """The value of every step."""
+    def run(self, given: Mapping[str, Array], infinity: float | None = None) -> list[Array]:
+        """The value of every step. A finite stand-in for `infinity` makes 0/0 zero rather than NaN."""
         values: list[Array] = []
         with np.errstate(all="ignore"):
             for step in self.steps:
@@ -60,6 +60,8 @@ class Program:
                     values.append(given[step.name])
                 else:
                     values.append(step.operation.apply(*[values[k] for k in step.inputs]))
+                if infinity and np.isinf(values[-1]).any():
+                    values[-1] = np.clip(values[-1], -infinity, infinity)
         return values
 
     def gradients(

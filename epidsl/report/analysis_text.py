@@ -41,7 +41,8 @@ class _Writer:
         self._reproduction()
         self._endemic()
         self._sensitivity()
-        page.heading("Theorems", "for all parameter values inside their ranges")
+        if analysis.theorems:
+            page.heading("Theorems", "for all parameter values inside their ranges")
         for theorem in analysis.theorems:
             add_verdict(page, theorem, with_argument=self.full)
         if analysis.notes:

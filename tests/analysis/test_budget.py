@@ -34,3 +34,21 @@ def test_with_no_budget_the_numbers_still_come():
     assert has_note(analysis, "budget")
     assert has_note(analysis, "numeric search")
     assert {theorem.verdict for theorem in analysis.theorems} == {"undecided"}
+
+
+def test_an_interruption_inside_a_finaliser_is_quiet_and_repeated(monkeypatch):
+    class Endless:
+        def __del__(self):
+            while True:
+                pass
+
+    def step():
+        Endless()
+        while True:
+            pass
+
+    reported = []
+    monkeypatch.setattr("sys.unraisablehook", reported.append)
+    with pytest.raises(OutOfReach):
+        Budget(0.2).run(step)
+    assert reported == []

@@ -320,3 +320,23 @@ def test_what_feeds_on_a_bounded_population_is_bounded(killing, death, verdict):
           z' = c*y*z - {death}*z
     """)
     assert theorem(analysis, "stay bounded").verdict == verdict
+
+
+def test_infection_is_inferred_in_closed_groups_that_divide_by_their_sizes():
+    contacts, gamma = np.array([[5, 1, 0.5], [2, 9, 1], [0.5, 1, 3]]), 0.2
+    analysis = analysed(
+        f"""
+        index g = 1..3
+        compartments S[g] = 999, E[g] = 0, I[g] = 1, R[g] = 0
+        parameters C[g, g] = {contacts.tolist()}, b = 0.05, sigma = 0.3, gamma = {gamma}, w = 0.01
+        let N[a] = S[a] + E[a] + I[a] + R[a]
+        flows
+          S[a] -> E[a] @ b*sum(C[a, j]*I[j]/N[j] for j in g)
+          E[a] -> I[a] @ sigma
+          I[a] -> R[a] @ gamma
+          R[a] -> S[a] @ w
+        """,
+        budget=0,
+    )
+    assert analysis.infected == ("E[1]", "E[2]", "E[3]", "I[1]", "I[2]", "I[3]")
+    assert analysis.r0.value == pytest.approx(0.05 * np.linalg.eigvals(contacts).real.max() / gamma)

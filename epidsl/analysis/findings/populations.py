@@ -19,7 +19,7 @@ def populations(book: Workbook, theory: Theory) -> tuple[Population, ...]:
     spare = (
         name
         for name in itertools.chain(["N"], (f"N{k}" for k in itertools.count(1)))
-        if name not in model.declarations
+        if name not in {declared.partition("[")[0] for declared in model.declarations}
     )
     somewhere = {state: arb(1 + k / 7) for k, state in enumerate(equations.states)}
     found = []

@@ -30,7 +30,12 @@ def bifurcation_direction(
     rows = np.vstack([jacobian[healthy], dynamics.conservation_laws(given) * np.abs(jacobian).max()])
     right[healthy] = np.linalg.lstsq(rows[:, healthy], -rows @ right)[0]
     if (np.abs(rows @ right) > 1e-7 * (np.abs(rows) @ np.abs(right)).max(initial=0)).any():
-        raise OutOfReach(Message("nothing replaces those who fall ill, so no endemic state branches off"))
+        raise OutOfReach(
+            Message(
+                "no endemic state branches off this disease-free state, as when nothing replaces "
+                "those who fall ill"
+            )
+        )
     terms = np.array(
         [
             dynamics.rhs.bend(state, given, left, right)[0] * right,

@@ -14,7 +14,7 @@ from epidsl.analysis.verdicts.claims import check_claims
 from epidsl.errors import InputError
 from epidsl.files.atomic import write_text
 from epidsl.language.settings import configure
-from epidsl.model.model import DEFAULT_SCENARIO, Model
+from epidsl.model.model import DEFAULT_SCENARIO, Model, require_model
 from epidsl.names import ascii_name
 from epidsl.report.document import pictures
 from epidsl.report.document.analysis_sections import Derivations, notation_for
@@ -42,8 +42,7 @@ def write_report(
     `scenario` is the one that is analysed; all are simulated. `values` overrides parameters and initial
     values in every scenario. `lang` is `en` or `id`. The analysis and the claims each get `budget` seconds.
     """
-    if not isinstance(model, Model):
-        raise InputError(f"a report needs a Model, as from epidsl.load(path), not {type(model).__name__}")
+    require_model(model)
     target = Path(path)
     if target.suffix.lower() not in (".html", ".htm", ".tex"):
         raise InputError(f"cannot write a report into {target}: the name must end in .html or .tex")

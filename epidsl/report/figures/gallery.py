@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from epidsl.errors import InputError, unknown_name
 from epidsl.language.settings import configure
-from epidsl.model.model import DEFAULT_SCENARIO, Model
+from epidsl.model.model import DEFAULT_SCENARIO, Model, require_model
 from epidsl.report.figures import FIGURES
 from epidsl.report.figures.bifurcation import bifurcation_figure
 from epidsl.report.figures.elasticities import elasticity_figure
@@ -48,7 +48,7 @@ def plot(
     of one parameter, as in `vary={"v": [0.01, 0.05]}`. For `r0` and `bifurcation`, `vary` gives the axes, as
     in `{"beta": (0.1, 2)}`. `columns` chooses the quantities that are drawn.
     """
-    _require_model(model)
+    require_model(model)
     if figure not in FIGURES:
         raise unknown_name("figure", figure, FIGURES)
     names = [scenario] if isinstance(scenario, str) else list(scenario)
@@ -71,18 +71,13 @@ def plot(
 
 def to_dot(model: Model) -> str:
     """The flow diagram in Graphviz's DOT language."""
-    _require_model(model)
+    require_model(model)
     return dot_text(flow_graph(model, Scene(model, DEFAULT_SCENARIO).subject))
 
 
 def branches(scene: Scene, vary: Vary) -> Diagram:
     (span,) = chosen_ranges(scene, vary, 1)
     return bifurcate_configured(scene.model, span.name, span.low, span.high, scene.label, _BRANCH_SECONDS)
-
-
-def _require_model(model: object) -> None:
-    if not isinstance(model, Model):
-        raise InputError(f"a figure needs a Model, as from epidsl.load(path), not {type(model).__name__}")
 
 
 def _drawn(
