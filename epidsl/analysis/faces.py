@@ -81,6 +81,47 @@ def possible_faces(equations: Equations, field: Field, among: Sequence[int]) -> 
     return [frozenset(among[m] for m in face) for face in faces]
 
 
+def endemic_faces(equations: Equations, field: Field) -> list[frozenset[int]]:
+    """The faces that may hold an equilibrium with infection; all of them if nothing is infected."""
+    if equations.infected and _empty_at_rest(equations, field).issuperset(equations.infected):
+        return []
+    faces = possible_faces(equations, field, equations.dynamic)
+    return [face for face in faces if not equations.infected or not face.isdisjoint(equations.infected)]
+
+
+def _empty_at_rest(equations: Equations, field: Field) -> set[int]:
+    """Where a rate of change is a sum of terms of one sign, each term is zero at an equilibrium.
+
+    In a closed population, the total of all who are or can be infected is such a rate.
+    """
+    upstream = set(equations.infected)
+    while (
+        more := {f.source for f in equations.flows if f.target in upstream and f.source is not None}
+        - upstream
+    ):
+        upstream |= more
+    rates = [
+        sympy.Add(*(equations.rhs[k] for k in upstream)),
+        *(equations.rhs[k] for k in equations.infected),
+    ]
+    ratios = [field.convert(rate) for rate in rates]
+    tops = [r.top for r in ratios if r.variables.isdisjoint(field.reading(equations.states))]
+    state, empty = list(map(field.variable, equations.states)), set[int]()
+    while True:
+        left = (top.subs({state[k]: 0 for k in empty}) for top in tops)
+        signed = [top for top in left if coefficient_sign(field.whole.mapped(top))]
+        found = {
+            k
+            for k in equations.infected
+            if any(
+                not top.subs({other: 0 for other in state if other != state[k]}).is_zero() for top in signed
+            )
+        }
+        if found <= empty:
+            return empty
+        empty |= found
+
+
 def solve_face(
     equations: Equations, field: Field, face: frozenset[int], extra: Sequence[Expr] = ()
 ) -> Solved:

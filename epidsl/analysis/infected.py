@@ -41,20 +41,36 @@ def infer_infected(network: Network, rule: Rule) -> Members:
     fills = {k: network.closure(healthy | {k}) for k in range(network.size) if k not in healthy}
     sizes = [np.nansum(network.values[compartment.name]) for compartment in network.model.compartments]
     # Where the susceptibles are left out, no flow marks a suspect, so nothing is beyond suspicion.
-    innocent = [k for k in fills if rule in (marked, draws_on_healthy) and fills[k].isdisjoint(suspects)]
+    has_susceptibles = rule in (marked, draws_on_healthy)
+    innocent = [k for k in fills if has_susceptibles and fills[k].isdisjoint(suspects)]
     healthy = network.closure(healthy.union(innocent))
     for candidate in sorted(fills, key=lambda k: -sizes[k]):
         if candidate not in healthy:
             larger = network.closure(healthy | {candidate})
             if larger.isdisjoint(_on_infection_cycles(network, healthy, rule)):
                 healthy = larger
+    for candidate in _self_sustaining(network) if has_susceptibles else ():
+        larger = network.closure(healthy | {candidate})
+        ends = zip(network.sources, network.targets, strict=True)
+        converts = any(source in healthy and target in larger - healthy for source, target in ends)
+        if larger != healthy and not converts and _on_infection_cycles(network, larger, rule):
+            healthy = larger
     return frozenset(range(network.size)) - healthy
+
+
+def _self_sustaining(network: Network) -> list[int]:
+    """Those that multiply with nothing else present, as immune cells may. A boost is no infection."""
+    alone = network.running([{k} for k in range(network.size)])
+    ends = enumerate(zip(network.sources, network.targets, strict=True))
+    return sorted({k for flow, (source, k) in ends if source is None and k is not None and alone[k, flow]})
 
 
 def _suspects(network: Network, always: Members) -> Members:
     """Targets of the flows that need a second compartment to run, and those second compartments."""
     singles = [frozenset({k}) for k in range(network.size)]
-    alone, with_always = network.running(singles), network.running([always | single for single in singles])
+    with_always = network.running([always | single for single in singles])
+    # To first order: with N empty, `b*(N - I)*I` is only of the second.
+    alone = network.rates(1e-8 * np.eye(network.size)) > 1e-13 * network.rates(np.eye(network.size))
     without_any, with_all = network.running([always, range(network.size)])
     found: set[int] = set()
     for flow, (source, target) in enumerate(zip(network.sources, network.targets, strict=True)):

@@ -67,8 +67,18 @@ def find_split(network: Network) -> Split:
     first = _attempt(network, usual) or (
         declared and next(filter(None, (_attempt(network, r) for r in looser)), None)
     )
+    if not (first or declared or is_marked or _has_contacts(network)):
+        first = _attempt(network, rules.saturating)
     return (
         first or _with_zeros(network, usual) or _imported(network, usual) or _last_resort(network, is_marked)
+    )
+
+
+def _has_contacts(network: Network) -> bool:
+    """Whether one compartment drives a transfer out of another. If not, susceptibles may be left out."""
+    flows = zip(network.sources, network.targets, network.reads, strict=True)
+    return any(
+        source is not None and target is not None and read - {source} for source, target, read in flows
     )
 
 

@@ -1,5 +1,6 @@
 """Flows as the analysis needs them, however they were bundled, as they often are in SBML."""
 
+import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ from epidsl.model.model import Flow
 
 def one_way_transfers(flows: Iterable[Flow]) -> tuple[Flow, ...]:
     """The same sum of flows, with each running one way, and with both ends where it has two."""
-    return _joined([part for flow in flows for part in _each_way(flow)])
+    return _from_hosts(_joined([part for flow in flows for part in _each_way(flow)]))
 
 
 def _each_way(flow: Flow) -> Iterator[Flow]:
@@ -28,7 +29,7 @@ def _each_way(flow: Flow) -> Iterator[Flow]:
         yield replace(flow, source=flow.target, target=flow.source, rate=-back, marked=False)
 
 
-def _joined(flows: list[Flow]) -> tuple[Flow, ...]:
+def _joined(flows: list[Flow]) -> list[Flow]:
     """An inflow at the very rate of an outflow, or of one of its terms, is a transfer."""
     outflows: dict[tuple, int] = {}
     for number, flow in enumerate(flows):
@@ -42,4 +43,25 @@ def _joined(flows: list[Flow]) -> tuple[Flow, ...]:
             if flow.rate == outflow.rate or flow.rate in terms:
                 flows[number] = replace(flow, source=outflow.source)
                 flows[partner] = replace(outflow, rate=outflow.rate - flow.rate)
+    return flows
+
+
+def _from_hosts(flows: list[Flow]) -> tuple[Flow, ...]:
+    """Where infection uses up both a cell and a virion, it is the cell that becomes the infected one."""
+    places = {place for flow in flows for place in (flow.source, flow.target) if place is not None}
+    shed = {f.target for f in flows if f.source is None and f.rate.has(*places) and not f.rate.has(f.target)}
+    for number, partner in itertools.permutations(range(len(flows)), 2):
+        flow, outflow = flows[number], flows[partner]
+        if (
+            flow.source in shed
+            and flow.target is not None
+            and outflow.target is None
+            and outflow.source not in (flow.target, *shed)
+            and outflow.loops == flow.loops
+            and flow.rate in (outflow.rate, *sympy.Add.make_args(outflow.rate))
+            and flow.rate.has(outflow.source)
+        ):
+            flows[number] = replace(flow, source=outflow.source)
+            flows[partner] = replace(outflow, rate=outflow.rate - flow.rate)
+            flows.append(replace(flow, target=None, marked=False))
     return tuple(flow for flow in flows if flow.rate != 0)

@@ -10,7 +10,7 @@ from sympy import Expr
 
 from epidsl.model.arrays import with_indices
 from epidsl.model.diagnostics import Span
-from epidsl.model.expressions import name_of, symbol
+from epidsl.model.expressions import name_of
 from epidsl.model.model import Equation, Flow, Model
 from epidsl.model.terms import Monomials, TermSplitter
 
@@ -38,7 +38,7 @@ class _Recovery:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.splitter = TermSplitter(model)
-        self.shares = {symbol(p.name) for p in model.parameters if p.domain.low >= 0 and p.domain.high <= 1}
+        self.shares = self.splitter.shares
         self.gains: list[_Entry] = []
         self.losses: dict[Equation, list[_Entry]] = {}
         for equation in _with_common_indices(model.equations):

@@ -30,6 +30,7 @@ class TermSplitter:
         self.model = model
         self.inline = Inliner(model.lets)
         self.states = {symbol(compartment.name) for compartment in model.compartments}
+        self.shares = {symbol(p.name) for p in model.parameters if p.domain.low >= 0 and p.domain.high <= 1}
         self.varying = set(self.states)
         for let in model.lets:
             if let.value.free_symbols & self.varying:
@@ -95,9 +96,13 @@ class TermSplitter:
     def _is_state(self, place: Expr) -> bool:
         return (place.base if isinstance(place, Element) else place) in self.states
 
+    def _is_share(self, factor: Expr) -> bool:
+        return factor in self.shares or (factor.is_Add and any(part.is_Number for part in factor.args))
+
     def _is_head_count(self, part: Expr) -> bool:
-        """`I` or `I/N`, with either sign."""
-        people = part.as_coeff_Mul()[1].as_numer_denom()[0]
+        """`I`, `I/N` or `(1 - q)*I`, with either sign."""
+        factors = sympy.Mul.make_args(part.as_coeff_Mul()[1].as_numer_denom()[0])
+        people = sympy.Mul(*(f for f in factors if self.reads_state(f) or not self._is_share(f)))
         return all(isinstance(one, sympy.Symbol | Element) for one in sympy.Add.make_args(people))
 
 

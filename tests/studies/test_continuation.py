@@ -359,3 +359,19 @@ def test_saturated_treatment_turns_where_its_closed_form_does(log_rate, log_satu
     assert_points(diagram, *fold, ("transcritical", 1 + rate))
     endemic = diagram.branches[1]
     assert endemic.values == approx(transmission(endemic.states[1]))
+
+
+def test_a_logistic_host_keeps_its_disease_free_branch():
+    """Its only flow is zero at K, and so gives no scale for rounding."""
+    text = """
+    compartments S = 50, I = 5
+    parameters r = 1, K = 100, b = 0.02, m = 0.5
+    equations
+      S' = r*S*(1 - (S + I)/K) - b*S*I
+      I' = b*S*I - m*I
+    """
+    diagram = follow(text, "b", 0.001, 0.05)
+    (full,) = (branch for branch in diagram.branches if branch.empty == ("I",))
+    assert sorted(full.values[[0, -1]]) == approx([0.001, 0.05])
+    assert full.states[0] == approx(100)
+    assert [point.value for point in diagram.points] == approx([0.5 / 100])

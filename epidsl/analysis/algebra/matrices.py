@@ -58,6 +58,11 @@ def solve(matrix: Matrix, right: Matrix) -> Matrix:
     return [rows[pivots[column]][size:] for column in range(size)]
 
 
+def pivot_columns(matrix: Matrix) -> set[int]:
+    """As many independent columns as the matrix has."""
+    return set(_reduced(matrix, len(matrix[0]))[1]) if matrix else set()
+
+
 def null_space(matrix: Matrix) -> Matrix:
     size, zero = len(matrix[0]), matrix[0][0] * 0
     rows, pivots = _reduced(matrix, size)

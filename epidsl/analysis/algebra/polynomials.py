@@ -54,7 +54,10 @@ def factors(poly: Poly) -> tuple[int, list[tuple[Poly, int]]]:
     rest = poly / common
     # Most of ours are linear in some variable, and a*x + b is irreducible once gcd(a, b) is taken out.
     while 1 in rest.degrees() and weight(rest) <= _MOST_TERMS_TO_CANCEL:
-        content = gcd(*collect(rest, rest.degrees().index(1)))
+        parts = collect(rest, rest.degrees().index(1))
+        if min(map(weight, parts)) > _MOST_TERMS_TO_FACTOR:
+            break  # the gcd of two such has taken 15 s, in one call that cannot be stopped
+        content = gcd(*parts)
         found.append((rest / content, 1))
         rest = content
     if weight(rest) > _MOST_TERMS_TO_FACTOR:

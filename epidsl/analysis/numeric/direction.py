@@ -23,11 +23,16 @@ def bifurcation_direction(
         raise OutOfReach(Message("R0 is zero, or two routes tie for it"))
     state, split = finite(state), dynamics.split
     healthy, excess = ~split.infected & ~split.counters, 1 / float(generation.number) - 1
-    jacobian = dynamics.rhs.jacobian(state, given) + excess * dynamics.transmission.jacobian(state, given)
+    plain, scaling = (
+        dynamics.rhs.jacobian(state, given),
+        excess * dynamics.transmission.jacobian(state, given),
+    )
     left, right = np.zeros((2, len(state)))
     left[split.infected], right[split.infected] = vectors
 
-    rows = np.vstack([jacobian[healthy], dynamics.conservation_laws(given) * np.abs(jacobian).max()])
+    # At R0 = 1 the Jacobian can cancel to nothing, as in a closed SIS, so the rates set the scale.
+    scale = max(np.abs(plain).max(), np.abs(generation.losses).max())
+    rows = np.vstack([(plain + scaling)[healthy], dynamics.conservation_laws(given) * scale])
     right[healthy] = np.linalg.lstsq(rows[:, healthy], -rows @ right)[0]
     if (np.abs(rows @ right) > 1e-7 * (np.abs(rows) @ np.abs(right)).max(initial=0)).any():
         raise OutOfReach(

@@ -34,7 +34,9 @@ def sign_of(ball: Ball) -> int:
 
 
 def _power(base: Ball, exponent: Ball) -> Ball:
-    return arb(0) if base.is_zero() and exponent > 0 else base**exponent
+    """FLINT has no power of a ball around zero, which is what terms that cancel exactly leave."""
+    is_zero = not sign_of(base) and abs(base) < 1e-150
+    return arb(0) if is_zero and exponent > 0 else base**exponent
 
 
 _FUNCTIONS: dict[type, Callable[..., Ball]] = {
@@ -80,7 +82,7 @@ class Precise:
         if expression in (sympy.pi, sympy.E):
             return arb.pi() if expression is sympy.pi else arb(1).exp()
         if expression.is_Pow and expression.exp.is_Integer:
-            return self._value(expression.base) ** int(expression.exp)
+            return _power(self._value(expression.base), int(expression.exp))
         if isinstance(expression, sympy.Piecewise):
             return self._value(
                 next((value for value, when in expression.args if self._holds(when)), sympy.nan)
@@ -136,7 +138,7 @@ def polish(
         else:
             return None if moving else state
     scale = max(map(abs, guess)) or 1.0
-    near = all(abs(float(state[k]) - guess[k]) <= 1e-5 * abs(guess[k]) + 1e-10 * scale for k in moving)
+    near = all(abs(float(state[k]) - guess[k]) <= 1e-2 * abs(guess[k]) + 1e-10 * scale for k in moving)
     return (
         [arb(0) if guess[k] == 0 and abs(x) < 1e-50 * scale else x for k, x in enumerate(state)]
         if near

@@ -13,7 +13,7 @@ from epidsl.analysis.algebra.eliminate import Chain
 from epidsl.analysis.algebra.polynomials import Poly, collect
 from epidsl.analysis.budget import OutOfReach, too_large
 from epidsl.analysis.equations import Equations, put
-from epidsl.analysis.faces import conservation_laws, possible_faces, solve_face
+from epidsl.analysis.faces import conservation_laws, endemic_faces, solve_face
 from epidsl.analysis.message import Message
 from epidsl.analysis.network import SWITCHES
 from epidsl.analysis.numeric.precise import Ball, Precise, nearly_equal, poly_value, precision, sign_of
@@ -48,9 +48,7 @@ def endemic_roots(general: Equations, values: Mapping[Expr, Expr]) -> Roots:
     continuum = False
     for regime in _regimes(equations):
         field = regime.new_field()
-        for face in possible_faces(regime, field, regime.dynamic):
-            if regime.infected and face.isdisjoint(regime.infected):
-                continue
+        for face in endemic_faces(regime, field):
             solved = solve_face(regime, field, face, totals)
             for chain in solved.chains:
                 if len(chain.equations) < len(solved.unknowns):

@@ -140,7 +140,9 @@ class Snapshot:
         states = search_endemic(self.dynamics, self.given, known)
         conserved = len(self.dynamics.conservation_laws(self.given)) if states else 0
         points = [self._endemic_point(s, self._polished(s, s > 0, returned=False), conserved) for s in states]
-        points = [point for point in points if not self._is_lost_in_rounding(point)]
+        # Where floats cancel, as in log(1 + x), the search finds one state as several that polish to it.
+        distinct = {point.readable.tobytes(): point for point in points}.values()
+        points = [point for point in distinct if not self._is_lost_in_rounding(point)]
         doubt = Message(
             "The states with infection come from a numeric search, which can miss some, because {reason}.",
             reason=reason,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sympy
 
 from epidsl.analysis.algebra.field import REAL
-from epidsl.analysis.algebra.matrices import Matrix, dot, solve, submatrix, transposed
+from epidsl.analysis.algebra.matrices import Matrix, dot, pivot_columns, solve, submatrix, transposed
 from epidsl.analysis.algebra.ratio import Ratio
 from epidsl.analysis.budget import OutOfReach
 from epidsl.analysis.equations import put, slope_of
@@ -47,10 +47,13 @@ def curvature(theory: Theory) -> Curvature:
     pivot = theory.generation().entered[radius.rows[0]]
     left, right = _null_vector(transposed(block), pivot), _null_vector(block, pivot)
     direction = dict(zip(equations.infected, right, strict=True))
-    rows = [jacobian[k] for k in equations.healthy]
+    laws = []
     for law in theory.laws():
         weights = dict(zip(equations.dynamic, law, strict=True))
-        rows.append([field.convert(weights.get(k, sympy.S.Zero)) for k in range(len(equations.states))])
+        laws.append([field.convert(weights.get(k, sympy.S.Zero)) for k in range(len(equations.states))])
+    # Each law takes the place of an equation that follows from it, but only once R0 has its value.
+    implied = pivot_columns([[law[k] for k in equations.healthy] for law in laws])
+    rows = [jacobian[k] for position, k in enumerate(equations.healthy) if position not in implied] + laws
     if equations.healthy:
         pushed = [[-dot([row[k] for k in equations.infected], right)] for row in rows]
         moved = solve([[row[k] for k in equations.healthy] for row in rows], pushed)

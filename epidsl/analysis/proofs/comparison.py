@@ -48,7 +48,7 @@ def is_linear_without_infection(theory: Theory) -> bool:
     )
 
 
-def _within(theory: Theory, bounds: Sequence[Bound], tight: int | None = None) -> dict[int, Ratio]:
+def within(theory: Theory, bounds: Sequence[Bound], tight: int | None = None) -> dict[int, Ratio]:
     """A substitution that maps positive compartments onto those within the bounds, or on the `tight` one."""
     field, substitution = theory.field, {}
     for position, (members, level) in enumerate(bounds):
@@ -62,10 +62,10 @@ def _within(theory: Theory, bounds: Sequence[Bound], tight: int | None = None) -
 def _is_invariant(theory: Theory, bounds: Sequence[Bound], position: int) -> bool:
     field = theory.field
     change = field.convert(sympy.Add(*(theory.equations.rhs[k] for k in bounds[position][0])))
-    return theory.admissible().sign(change.at(_within(theory, bounds, position))) in (0, -1)
+    return theory.admissible().sign(change.at(within(theory, bounds, position))) in (0, -1)
 
 
-def _invariant_among(theory: Theory, bounds: list[Bound]) -> list[Bound]:
+def invariant_among(theory: Theory, bounds: list[Bound]) -> list[Bound]:
     while failing := [k for k in range(len(bounds)) if not _is_invariant(theory, bounds, k)]:
         bounds = [bound for k, bound in enumerate(bounds) if k not in failing]
     return bounds
@@ -73,7 +73,7 @@ def _invariant_among(theory: Theory, bounds: list[Bound]) -> list[Bound]:
 
 def _single_bounds(theory: Theory) -> Iterator[Bound]:
     values = theory.required_disease_free().values
-    yield from _invariant_among(
+    yield from invariant_among(
         theory, [((k,), level) for k, level in values.items() if k in theory.equations.healthy]
     )
 
@@ -83,17 +83,17 @@ def _total_bounds(theory: Theory, populations: Sequence[Total]) -> Iterator[Boun
     levels = [
         (total.members, sum((values.get(k, zero) for k in total.members), zero)) for total in populations
     ]
-    yield from _invariant_among(theory, [bound for bound in levels if bound[1]])
+    yield from invariant_among(theory, [bound for bound in levels if bound[1]])
 
 
 def _stays_below_linear(theory: Theory, bounds: Sequence[Bound]) -> bool:
     equations, field, generation = theory.equations, theory.field, theory.generation()
-    infected, within = (
+    infected, inside = (
         [field.convert(equations.states[k]) for k in equations.infected],
-        _within(theory, bounds),
+        within(theory, bounds),
     )
     for k, gains, losses in zip(equations.infected, generation.gains, generation.losses, strict=True):
         slack = dot(gains, infected) - dot(losses, infected) - field.convert(equations.rhs[k])
-        if theory.admissible().sign(slack.at(within)) not in (0, 1):
+        if theory.admissible().sign(slack.at(inside)) not in (0, 1):
             return False
     return True

@@ -12,7 +12,7 @@ from epidsl.analysis.algebra.ratio import Ratio
 from epidsl.analysis.algebra.region import Region, coefficient_sign
 from epidsl.analysis.budget import OutOfReach
 from epidsl.analysis.equations import Equations
-from epidsl.analysis.faces import possible_faces, require_rational, solve_face
+from epidsl.analysis.faces import endemic_faces, require_rational, solve_face
 from epidsl.analysis.message import Message
 
 
@@ -60,9 +60,7 @@ def endemic_branches(equations: Equations, field: Field, totals: Sequence[Expr])
         raise OutOfReach(Message("{term} is not a ratio of polynomials", term=switch))
     require_rational(equations, field, [field.convert(equations.rhs[k]) for k in equations.dynamic])
     branches, exceptions = [], []
-    for face in possible_faces(equations, field, equations.dynamic):
-        if face.isdisjoint(equations.infected):
-            continue
+    for face in endemic_faces(equations, field) if equations.infected else ():
         solved = solve_face(equations, field, face, totals)
         exceptions += solved.exceptions
         for chain in solved.chains:

@@ -137,4 +137,6 @@ def recheck(subject: Subject, statement: Statement, values: dict[Expr, Expr]) ->
     at_point = AtPoint(snapshot, in_scenario=False)
     if at_point.truth(statement) is not False:
         return None
+    if speaks_of(statement, "endemic") and any(point.balls is None for point in snapshot.endemic.points):
+        return None  # a state that only floats vouch for may be their rounding
     return Counterexample(snapshot.values, tuple(at_point.findings))

@@ -12,6 +12,7 @@ from epidsl.analysis.numeric.precise import Precise
 from epidsl.analysis.numeric.snapshot import Snapshot
 from epidsl.analysis.proofs.comparison import comparison_region, is_linear_without_infection
 from epidsl.analysis.proofs.population import leaks, totals
+from epidsl.analysis.proofs.remainders import as_inequality, invariant_remainders
 from epidsl.analysis.results import Judgement
 from epidsl.analysis.verdicts.judge import Judge, argument_of
 from epidsl.analysis.verdicts.provisos import Provisos
@@ -40,7 +41,7 @@ class Theorems:
         bounded = self._exact(
             Message("Solutions stay bounded."), lambda text: self._bounded(text, is_positive)
         )
-        yield from (positive, bounded)
+        yield from self._with_remainders(positive, bounded)
         if not self.subject.split.new or self.snapshot.disease_free is None:
             return
         text = Message("The disease-free state is locally stable if R0 < 1, and unstable if R0 > 1.")
@@ -124,6 +125,27 @@ class Theorems:
         if tallies:
             text = Message("Solutions stay bounded, apart from the counters {names}.", names=tuple(tallies))
         return Judgement(self.provisos.stated(text) if is_assuming else text, "proved", by)
+
+    def _with_remainders(self, positive: Judgement, bounded: Judgement) -> tuple[Judgement, Judgement]:
+        """Where a compartment is left out, the starts that matter are those at which it is not negative."""
+        if bounded.verdict == "proved":
+            return positive, bounded
+        with suppress(OutOfReach):
+            theory = self.judge.facts.theory
+            if bounds := self.subject.budget.run(
+                lambda: invariant_remainders(theory, self.subject.model), 0.1
+            ):
+                where = Message(
+                    "from every start with {bounds}", bounds=tuple(as_inequality(theory, b) for b in bounds)
+                )
+                by = Message("on each side of that region the derivative points inwards, or along the side")
+                if positive.verdict != "proved":
+                    positive = Judgement(
+                        Message("No compartment goes negative {where}.", where=where), "proved", by
+                    )
+                if sum(len(members) for members, _ in bounds) == len(theory.equations.states):
+                    bounded = Judgement(Message("Solutions stay bounded {where}.", where=where), "proved", by)
+        return positive, bounded
 
     def _dies_out(self, is_bounded: bool) -> Judgement | None:
         theory = self.judge.facts.theory

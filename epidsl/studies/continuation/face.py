@@ -81,7 +81,7 @@ class Face:
             # The tangent is taken after the last change: in a tail, its drift is as small as that change.
             if np.abs(residual).max(initial=0) < (_CONVERGED if last_change < _CONVERGED else _ROUNDING):
                 node = Node(place, tangent / np.linalg.norm(tangent), jacobian)
-                return node if self._is_at_rest(place, traffic) else None
+                return node if self._is_at_rest(node, traffic) else None
             if normal is self.along_parameter:
                 change[-1] = 0  # rounding must not carry it past the end of its range
             place, last_change = place + change, np.abs(change).max()
@@ -103,10 +103,12 @@ class Face:
         _, strengths, directions = np.linalg.svd(np.vstack([matrix, 0 * place]))
         return None if (strengths[:-1] < 10 * _ROUNDING).any() else directions[-1]
 
-    def _is_at_rest(self, place: Array, traffic: Array) -> bool:
+    def _is_at_rest(self, node: Node, traffic: Array) -> bool:
         """Beside a pole in the parameter, Newton's changes are tiny even far from any equilibrium."""
-        rates = self.rates(place)
-        balanced = np.abs(rates[self.occupied]) <= _IMBALANCE * traffic[self.occupied]
+        rates, occupied = self.rates(node.place), self.occupied
+        # A rate such as r*N*(1 - N/K) cancels within itself, and then only its slopes give a scale.
+        slopes = np.abs(node.jacobian[np.ix_(occupied, occupied)]) @ self.state(node.place)[occupied]
+        balanced = np.abs(rates[occupied]) <= _IMBALANCE * traffic[occupied] + _CONVERGED * slopes
         return bool(balanced.all() and not rates[self.empty].any())
 
     def _linearised(self, place: Array, traffic: Array) -> tuple[Array, Array, Array]:
