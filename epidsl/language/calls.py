@@ -49,9 +49,16 @@ def _hint_for_declared(node: Node, namespace: Namespace) -> str:
     token, *arguments = node.children
     if [bare_name(argument) for argument in arguments] == ["t"]:
         return f"write {token} without (t), or {token}*t for a product"
+    if namespace.entry(token).kind == "compartment" and _is_delay(arguments):
+        return f"there are no delays: use a chain of stages, or write {token}*(...) for a product"
     if namespace.entry(token).dimensions:
         return f"subscripts take square brackets: {token}[...]"
     return f"a product needs a star: {token}*(...)"
+
+
+def _is_delay(arguments: list[Node]) -> bool:
+    """As in `I(t - tau)`."""
+    return len(arguments) == 1 and arguments[0].data == "sum" and bare_name(arguments[0].children[0]) == "t"
 
 
 def _check_count(node: Node) -> None:

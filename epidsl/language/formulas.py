@@ -128,6 +128,8 @@ class Formulas:
             entry = self.namespace.entries.get(name_in(token))
             message = f"{self.constant} cannot read {token}, {_why_it_changes(entry, changes_with)}"
             hint = "define what changes over time with let"
+            if "event" in self.constant:
+                hint = "to wait for a state, write when and a condition"
             if "initial" in self.constant:
                 hint = "give the number a name of its own under parameters, as in I = I0 and S = N0 - I0"
             raise Mistake(Code.NOT_CONSTANT, span_of(token), message, hint)

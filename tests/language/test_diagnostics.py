@@ -19,6 +19,8 @@ parameters beta = 0.3, gamma = 0.1, C[age, age] = 1
         ("flows S -> I : β*‸gama", "E201", "did you mean gamma?"),
         ("flows S -> I : ‸beta(1 - gamma)", "E204", "beta*(...)"),
         ("flows S -> I : ‸S(t)", "E204", "without (t)"),
+        ("flows S -> I : ‸I(t - 3)", "E204", "no delays"),
+        ("events at ‸I: S = 1", "E206", "write when"),
         ("flows S -> I : ‸ln(S)", "E204", "log(x)"),
         ("flows S -> I : ‸mod(S)", "E205", "2 arguments"),
         ("flows S -> I : ‸(S + I", "E103", "never closed"),
