@@ -83,6 +83,7 @@ def routines_of(model: Model) -> Routines:
     watched = [*driving, *(value for value, _ in lets)]
     timed = [a for a in graph.needed(watched) if a.kind is Kind.SWITCH and a.reads == Reads.TIME]
     switches = timed + [a for a in graph.needed(driving) if a.kind is Kind.SWITCH and a.reads != Reads.TIME]
+    switches += [a for a in landmarks.quarter_turns(graph, gradients, switches) if a not in switches]
     rows = landmarks.table_rows(graph, watched)
     stops = [(x, graph.counters(x)) for x in rows + landmarks.turning_points(graph, gradients, watched)]
 
