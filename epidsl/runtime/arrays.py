@@ -23,6 +23,13 @@ def as_floats(given: ArrayLike, what: str) -> Floats:
     raise InputError(f"{what} must be a real number or an array of them")
 
 
+def as_time(t: float) -> float:
+    try:
+        return float(t)
+    except (TypeError, ValueError):
+        raise InputError("t must be one number, and come before y; with odeint, pass tfirst=True") from None
+
+
 def as_state(y: ArrayLike, size: int) -> Floats:
     state = as_floats(y, "y")
     if state.shape != (size,):

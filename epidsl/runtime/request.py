@@ -14,6 +14,8 @@ from epidsl.runtime.layout import Selection
 COMPILED_METHODS = ("auto", "nonstiff", "stiff")
 SCIPY_METHODS = ("RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA")
 DEFAULT_RTOL, DEFAULT_ATOL = 1e-8, 1e-10
+LEAST_ATOL = 1e-300
+"""What stands for an atol of 0, as in include/troughs.h."""
 NO_COLUMNS: Columns = np.empty(0, dtype=np.intp)
 _TIGHTEST_RTOL = 1e-14
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from epidsl.errors import EpidslError, InputError
 from epidsl.runtime.outcomes import Outcome
+from epidsl.runtime.package import Package
 from epidsl.runtime.request import Kernel, Request, Results
 from epidsl.runtime.troughs import mend_troughs
 from epidsl.runtime.values import Setting, Values
@@ -40,15 +41,15 @@ def run_count(settings: Sequence[Setting]) -> int:
 class Sweep:
     def __init__(
         self,
+        package: Package,
         kernel: Kernel,
         request: Request,
         base: Values,
         settings: Sequence[Setting],
         results: Results,
-        start: float,
     ) -> None:
         self._kernel, self._request, self._base, self._settings = kernel, request, base, settings
-        self._results, self._start = results, start
+        self._package, self._results = package, results
         self._reasons: list[BaseException] = []
 
     def run(self, threads: int, lanes: int) -> int:
@@ -85,8 +86,8 @@ class Sweep:
         self._kernel.integrate(self._request, varied, table, results, self._reasons)
         if wrong.any():
             self._refuse(results, wrong)
-        return mend_troughs(self._kernel, self._request, varied, table, results, self._reasons)
+        return mend_troughs(self._package, self._kernel, self._request, varied, table, results, self._reasons)
 
     def _refuse(self, results: Results, wrong: NDArray[np.bool_]) -> None:
         results.trajectories[wrong] = results.summaries[wrong] = np.nan
-        results.outcomes[wrong] = Outcome.BAD_VALUE, self._start, False
+        results.outcomes[wrong] = Outcome.BAD_VALUE, self._package.start, False

@@ -46,6 +46,8 @@ class System:
     _package: ClassVar[Package]
 
     def __init__(self, scenario: str = "default", /, **values: ArrayLike) -> None:
+        if isinstance(name := values.get("scenario"), str):
+            raise InputError(f"the scenario comes first, without a keyword: System({name!r})")
         self._scenario = scenario
         self._given = {name: as_floats(value, name) for name, value in values.items()}
         settings = [self._setting(name, value[np.newaxis], "") for name, value in self._given.items()]
@@ -115,7 +117,9 @@ class System:
         kernel = self._kernel if method in COMPILED_METHODS else InterpretedKernel(package, self._inputs)
         results = results_for(request, 1)
         kernel.integrate(request, NO_COLUMNS, _NOTHING_VARIED, results, [])
-        if results.outcomes[0, 2] and mend_troughs(kernel, request, NO_COLUMNS, _NOTHING_VARIED, results, []):
+        if results.outcomes[0, 2] and mend_troughs(
+            package, kernel, request, NO_COLUMNS, _NOTHING_VARIED, results, []
+        ):
             warn_of_troughs("the solution", request.atol)
         if results.outcomes[0, 0]:
             raise failure(*results.outcomes[0, :2])
@@ -155,7 +159,7 @@ class System:
         inputs = self._values.inputs
         native = package.kernel(inputs, package.lanes) if method in COMPILED_METHODS else None
         kernel = native or InterpretedKernel(package, inputs)
-        sweep = Sweep(kernel, request, self._values, settings, results, package.start)
+        sweep = Sweep(package, kernel, request, self._values, settings, results)
         if doubtful := sweep.run(threads if native else 1, package.lanes):
             warn_of_troughs(f"{doubtful:,} of the runs", request.atol)
         return Runs(request.times, *results, kept, watched)
@@ -179,6 +183,12 @@ class System:
     @cached_property
     def _kernel(self) -> Kernel:
         return self._package.kernel(self._inputs) or InterpretedKernel(self._package, self._inputs)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        # Otherwise `system.beta = 0.5` would pass, and change nothing.
+        if not name.startswith("_"):
+            raise AttributeError(f"a system does not change; make another with System({name}=...)")
+        super().__setattr__(name, value)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restored, (self._package, self._scenario, self._given)

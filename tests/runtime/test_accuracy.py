@@ -27,7 +27,7 @@ flows
 # Each part is off until its parameter is set.
 PARTS = """
 compartments x = 0.1, slaved = 1, u = 1, v = 1, w = 1, S = 99, I = 1, R, P = 99, Q = 1, Z
-parameters h = 1e9, on = 0, k = 0, fast = 0, b = 0, g = 0, mu = 0, c = 0
+parameters h = 1e9, on = 0, k = 0, fast = 0, b = 0, g = 0, mu = 0, c = 0, seed = 0
 equations
   x' = on*cos(t/4)*x*(1 - x)
   slaved' = -k*(slaved - 2 + exp(-t/3))
@@ -36,7 +36,7 @@ equations
   w' = -fast*w
 flows
     -> S : 100*mu
-  S -> I @ b*I/100
+  S -> I @ b*I/100 + seed
   I -> R @ g
   S, I -> @ mu
   P -> Q : c*P^0.9*Q^0.7
@@ -162,6 +162,26 @@ def test_a_wave_comes_back_from_a_deep_trough(route, atol):
 def test_a_seed_far_below_atol_grows_as_it_should(route):
     found = solve_by(route, PARTS, [100], ["I"], {}, b=0.5, g=0.1, S=100, I=1e-40)
     assert found["I"][0] == pytest.approx(1e-40 * math.exp(40), rel=1e-5, abs=0)
+
+
+@pytest.mark.parametrize("route", ["auto", "stiff", "sweep", "uncompiled"])
+def test_a_trickle_into_an_empty_compartment_grows_as_it_should(route):
+    found = solve_by(route, PARTS, [40], ["I"], {}, b=0.5, g=0.1, S=100, I=0, seed=1e-15)
+    assert found["I"][0] == pytest.approx(1e-13 * math.expm1(16) / 0.4, rel=1e-5, abs=0)
+
+
+@pytest.mark.parametrize("route", ["auto", "stiff", "sweep", "uncompiled"])
+def test_a_trough_below_the_range_of_floats_gets_a_warning(route):
+    """In its logarithm, I falls to about 1e-700 and is then growing again."""
+    with pytest.warns(RuntimeWarning, match="small inflow"):
+        solve_by(route, PARTS, [20000], ["S"], {"rtol": 1e-4}, b=1, g=0.5, mu=1 / 25550)
+
+
+@pytest.mark.parametrize("route", ["auto", "uncompiled"])
+def test_an_infection_that_dies_out_for_good_gets_none(route):
+    with warnings.catch_warnings(action="error"):
+        found = solve_by(route, PARTS, [1000], ["R"], {"rtol": 1e-5, "atol": 0}, g=1)
+    assert found["R"][0] == pytest.approx(1, rel=1e-5)
 
 
 def test_a_trough_that_cannot_be_mended_gets_a_warning():

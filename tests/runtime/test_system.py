@@ -71,6 +71,16 @@ def test_a_wrong_state_is_refused(sveit, y):
             function(0, y)
 
 
+def test_common_slips_are_refused_by_name(sveit):
+    system = sveit.System()
+    with pytest.raises(epidsl.InputError, match="tfirst=True"):
+        odeint(system.rhs, system.y0, TIMES)
+    with pytest.raises(AttributeError, match=r"System\(beta="):
+        system.beta = 0.5
+    with pytest.raises(epidsl.InputError, match=r"System\('endemic'\)"):
+        sveit.System(scenario="endemic")
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [

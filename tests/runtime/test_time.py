@@ -16,6 +16,7 @@ from tests.runtime.support import ROUTES, module_of, solve_by
 RATES = """
 time 0 to 1000
 compartments campaign = 1000, weekly, season, tent, bell, stairs, window, guarded, rising, capped, tabled
+  skewed, chirp
 parameters begins = 100, period = 7
 let week = floor((t - 100)/period)
 let open = if t >= begins and t < begins + 1 then 1 else 0
@@ -25,6 +26,8 @@ equations
   season' = if sin(2*pi*t/365) > 0.9999 then 1 else 0
   tent' = max(0, 1 - abs(t - 640))
   bell' = exp(-(t - 777)^2)
+  skewed' = exp(-1e6*log((t + 1)/400)^2)
+  chirp' = if sin(t^2/5000) > 0 then 1 else 0
   stairs' = ceil(t/250)
   window' = if (t - 300)*(t - 300.5) < 0 then 1 else 0
   guarded' = if t <= 9 then sqrt(9 - t) else 0
@@ -38,6 +41,8 @@ INTEGRALS = {
     "season": 3 * 365 * math.acos(0.9999) / math.pi,
     "tent": 1,
     "bell": math.sqrt(math.pi),
+    "skewed": 0.4 * math.sqrt(math.pi) * math.exp(0.25e-6),
+    "chirp": sum((-1) ** (k + 1) * math.sqrt(5000 * k * math.pi) for k in range(64)),
     "stairs": 2500,
     "window": 0.5,
     "guarded": 18,
@@ -89,6 +94,7 @@ def with_events(route):
     return solve_by(route, EVENTS, TIMES, [*module_of(EVENTS, False).STATES, "dose", "twice", "doubled"])
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("route", ROUTES)
 def test_no_pulse_is_stepped_over(route, rates):
     found = solve_by(route, rates, [1000], list(INTEGRALS))
@@ -177,9 +183,13 @@ def test_breakpoints_are_the_jumps_that_time_alone_decides():
 
 @pytest.mark.parametrize("build", [True, False])
 def test_a_model_may_have_no_compartments_and_start_at_any_time(build):
-    text = "time -5 to 5\ncompartments S\nparameters k = 1\nlet x = k*t\nevents\n every 2: k = k + 1"
-    system = epidsl.compile(replace(epidsl.loads(text), compartments=()), build=build).System()
+    text = "time -5 to 5\ncompartments S\nparameters k = 1, p = 2\nlet x = k*t\nevents every p: k = k + 1"
+    module = epidsl.compile(replace(epidsl.loads(text), compartments=()), build=build)
+    system = module.System()
     solution = system.solve([-5, -3, 0, 5], columns=["k", "x"])
     assert_array_equal(solution.y, [[1, 2, 3, 6], [-5, -6, 0, 30]])
     with pytest.raises(epidsl.InputError, match="starts at t = -5"):
         system.solve([-6, 0])
+    # Near zero, these times carry the rounding of -5.
+    tenths = module.System(p=0.1).solve(np.arange(-50, 51) / 10, columns=["k"])
+    assert_array_equal(tenths["k"], np.arange(1, 102))

@@ -12,6 +12,8 @@
 
 /* Times that differ by no more than this differ by rounding, as 3*0.1 and 0.3 do. */
 INLINED real instant(real t) { return 8 * DBL_EPSILON * magnitude(t) + 1e-200; }
+/* A time near zero that was counted from a start before zero has the rounding of that start. */
+INLINED real leeway(const Solver *s, real t) { return instant(larger(magnitude(t), number(-s->job->start))); }
 
 OUTLINED void state_at(const Solver *s, real t, real *y) {
     interpolate(s, t, y);
@@ -86,7 +88,7 @@ OUTLINED void fire(Solver *s, ptrdiff_t event, mask lanes) {
 /* Runs the events that are due and those that they set off, always the first in the file. Returns the lanes
  * in which any ran. */
 INLINED mask run_events(Solver *s, mask lanes) {
-    real after = s->t + instant(s->t), count = number(0);
+    real after = s->t + leeway(s, s->t), count = number(0);
     EACH(e, EPI_EVENTS) s->pending[e] = lanes & (s->agenda[e] <= after);
     for (;;) {
         review(s, lanes, after);
@@ -115,6 +117,7 @@ OUTLINED void restart(Solver *s, mask lanes, real end) {
     EACH(i, EPI_STATES) s->f[i] = pick(lanes, s->f_new[i], s->f[i]);
     finish(s, lanes & except(all_finite(s->y) & (all_finite(s->f) | (s->t >= end))), NOT_FINITE);
     note_faint_states(s, fired);
+    doubt_trickles(s, lanes & (s->t < end));
     excuse_zeros(s, lanes);
 }
 

@@ -80,7 +80,7 @@ INLINED void adapt_step(Solver *s, real error, mask accepted, mask shortened) {
 /* Takes the accepted step, or the part of it before a switch changes. */
 INLINED void advance(Solver *s, mask accepted, mask at_stop, real end) {
     const Job *job = s->job;
-    real t = s->t_new, outputs_before = pick(at_stop, t - instant(t), t);
+    real t = s->t_new, outputs_before = pick(at_stop, t - leeway(s, t), t);
     mask halts = accepted & at_stop;
     if (EPI_SWITCHES || job->watched_count || any(accepted & (s->due < t))) explicit_dense(s);
     if (job->method == AUTO) choose_method(s, accepted, end);
@@ -164,7 +164,7 @@ static int epi_integrate(const Job *job) {
     s->peaks = (real *)(s + 1);
     s->samples = s->peaks + 2 * job->watched_count;
     s->rtol = job->rtol;
-    s->atol = job->atol > 1e-300 ? job->atol : 1e-300;
+    s->atol = job->atol > LEAST_ATOL ? job->atol : LEAST_ATOL;
     s->span = job->times[job->time_count - 1] - job->start;
     EACH(c, job->kept_count) s->reads_lets |= job->kept[c] >= EPI_STATES + EPI_PARAMETERS;
     EACH(w, job->watched_count) s->reads_lets |= job->watched[w] >= EPI_STATES + EPI_PARAMETERS;

@@ -80,7 +80,13 @@ cdef class Kernel:
     def __dealloc__(self):
         free(self.block)
 
-    cdef object evaluate(self, bint jacobian, double t, y, out):
+    cdef object evaluate(self, bint jacobian, time, y, out):
+        cdef double t
+        try:
+            t = time
+        except TypeError:
+            from epidsl.runtime.arrays import as_time
+            t = as_time(time)
         if not epi_is_state(y):
             y = self.as_state(y, EPI_STATES)
         if self.block == NULL:
@@ -92,12 +98,12 @@ cdef class Kernel:
         epi_evaluate(self.run, jacobian, t, <double *>epi_data(y), <double *>epi_data(out))
         return out
 
-    def rhs(self, double t, y):
+    def rhs(self, t, y):
         # Always a new array: SciPy's solvers keep the ones that they are given.
         cdef npy_intp size = EPI_STATES
         return self.evaluate(False, t, y, PyArray_SimpleNew(1, &size, NPY_DOUBLE))
 
-    def jac(self, double t, y):
+    def jac(self, t, y):
         cdef npy_intp[2] shape = [EPI_STATES + 1, EPI_STATES]
         return self.evaluate(True, t, y, PyArray_ZEROS(2, shape, NPY_DOUBLE, 0))[:EPI_STATES]
 

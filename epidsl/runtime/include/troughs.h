@@ -4,9 +4,12 @@
 
 #include "solver.h"
 
-/* As in troughs.py. */
+/* As in record.py, request.py and stepping.py. */
 #define LOST_BELOW 1e3
 #define BACK_ABOVE 1e5
+#define TAIL_BELOW 1e-8
+#define SPECK 1e-100
+#define LEAST_ATOL 1e-300
 #define NO_ATOL_BELOW 1e-30
 #define SHARE_AT_ZERO 1e-20
 
@@ -35,6 +38,24 @@ INLINED void note_faint_states(Solver *s, mask lanes) {
     }
 }
 
+INLINED mask has_trickle(const Solver *s, ptrdiff_t i) {
+    real inflow = magnitude(s->f[i]) * s->span;
+    return (s->y[i] == 0.0) & (inflow > TAIL_BELOW * s->atol) & (inflow < BACK_ABOVE * s->atol);
+}
+
+/* A trickle into an empty state may seed an outbreak, and atol hides all of its early growth. Far less than
+ * that is the tail of a pulse, and one that doubles at once is the foot of a ramp. */
+INLINED void doubt_trickles(Solver *s, mask lanes) {
+    const double moment = 1e-8 * s->span;
+    mask found = NO_LANES;
+    EACH(i, EPI_STATES) found |= has_trickle(s, i);
+    if (!any(lanes & found)) return;
+    EACH(i, EPI_STATES) s->point[i] = s->y[i] + moment * s->f[i];
+    epi_rates(s->t + moment, s->point, &s->run, s->spare_f);
+    EACH(i, EPI_STATES)
+        s->doubtful |= lanes & has_trickle(s, i) & (magnitude(s->spare_f[i]) < 2.0 * magnitude(s->f[i]));
+}
+
 /* With no atol, a state that leaves exactly zero has no relative accuracy to keep, so it is given a little. */
 INLINED void excuse_zeros(Solver *s, mask lanes) {
     real total = number(0), atol = number(s->atol);
@@ -43,8 +64,23 @@ INLINED void excuse_zeros(Solver *s, mask lanes) {
     s->atol_at_zero = pick(lanes, atol, s->atol_at_zero);
 }
 
-/* At the end: long steps understate growth, so a faint state that is growing may be far too small. */
+/* A long step can round a faint state to exactly zero, so a speck is put back to see if it would grow. */
+OUTLINED void doubt_emptied_states(Solver *s) {
+    mask emptied = NO_LANES;
+    EACH(i, EPI_STATES) {
+        emptied |= s->lost[i] & (s->y[i] == 0.0);
+        s->point[i] = pick(s->lost[i] & (s->y[i] == 0.0), number(SPECK), s->y[i]);
+    }
+    if (!any(emptied)) return;
+    epi_rates(s->t, s->point, &s->run, s->spare_f);
+    EACH(i, EPI_STATES) s->doubtful |= s->lost[i] & (s->y[i] == 0.0) & (s->spare_f[i] > 0.0);
+}
+
+/* At the end: long steps understate growth, so a faint state that is growing may be far too small. With no
+ * atol a lost state has underflowed, and troughs.py decides whether that matters. */
 INLINED void doubt_faint_growth(Solver *s) {
+    if (any(s->any_lost)) doubt_emptied_states(s);
+    if (s->atol == LEAST_ATOL) s->doubtful |= s->any_lost;
     EACH(i, EPI_STATES) {
         mask grows = ((s->y[i] > 0.0) & (s->f[i] > 0.0)) | ((s->y[i] < 0.0) & (s->f[i] < 0.0));
         s->doubtful |= s->lost[i] & grows;

@@ -39,15 +39,19 @@ def first_change(run: Run, step: Step, count: int) -> float:
 
 class Agenda:
     def __init__(self, run: Run, t: float, y: Floats) -> None:
-        self._run = run
+        self._run, self._start = run, t
         self.most_in_a_row = 200 + 10 * (run.sizes["events"] + run.sizes["switches"])
         # An event timed for the start is due, but a condition that is already true has not turned true.
         run.settle(t, y)
         self._times, self._conditions, self.landmarks = run.agenda(t - instant(t), y)
 
+    def leeway(self, t: float) -> float:
+        """A time near zero that was counted from a start before zero has the rounding of that start."""
+        return instant(max(abs(t), -self._start))
+
     def run_events(self, t: float, y: Floats) -> tuple[Floats, bool]:
         """Runs those that are due and those that they set off. Returns the state, and whether any ran."""
-        after = t + instant(t)
+        after = t + self.leeway(t)
         pending = self._times <= after
         for count in range(self.most_in_a_row + 1):
             self._run.settle(t, y)

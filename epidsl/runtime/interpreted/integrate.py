@@ -11,7 +11,7 @@ from epidsl.runtime.interpreted.events import Agenda, first_change
 from epidsl.runtime.interpreted.explicit import Derivative
 from epidsl.runtime.interpreted.record import Record, Troughs
 from epidsl.runtime.interpreted.run import Run
-from epidsl.runtime.interpreted.stepping import Failed, Step, Stepper, instant
+from epidsl.runtime.interpreted.stepping import Failed, Step, Stepper
 from epidsl.runtime.outcomes import Outcome
 from epidsl.runtime.request import Request
 
@@ -47,12 +47,14 @@ class Solve:
                 raise Failed(Outcome.NOT_FINITE)
             record.present(self.t, self._y)
             if self.t >= self._end:
-                self.troughs.end(self._y, f)
+                self.troughs.end(self.t, self._y, rates)
                 return record.end(self.t, self._y)
+            self.troughs.note_trickles(self.t, self._y, f, self._span, rates)
             for step in stepper.steps(self.t, self._y, stop):
                 change = self._advance(step, len(self._run.held))
                 self.troughs.step(step)
-                record.step(step, min(change, step.t_new - instant(stop) * (step.t_new == stop)), self.t)
+                before = stop - self._agenda.leeway(stop) if step.t_new == stop else step.t_new
+                record.step(step, min(change, before), self.t)
                 if change <= step.t_new:
                     break
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epidsl.runtime.arrays import Columns, Floats, as_state
+from epidsl.runtime.arrays import Columns, Floats, as_state, as_time
 from epidsl.runtime.interpreted.integrate import Solve
 from epidsl.runtime.interpreted.record import Record
 from epidsl.runtime.interpreted.run import Run
@@ -31,9 +31,9 @@ class InterpretedKernel:
         return Run(self._package, self._inputs[self._states :])
 
     def _settled(self, t: float, y: ArrayLike) -> tuple[float, Floats]:
-        state = as_state(y, self._states)
-        self._run.settle(float(t), state)
-        return float(t), state
+        t, state = as_time(t), as_state(y, self._states)
+        self._run.settle(t, state)
+        return t, state
 
     @np.errstate(all="ignore")
     def rhs(self, t: float, y: ArrayLike) -> Floats:

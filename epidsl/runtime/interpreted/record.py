@@ -3,11 +3,15 @@
 import numpy as np
 
 from epidsl.runtime.arrays import Floats
+from epidsl.runtime.interpreted.explicit import Derivative
 from epidsl.runtime.interpreted.run import Run
 from epidsl.runtime.interpreted.search import may_pass, sample_times, summit
 from epidsl.runtime.interpreted.stepping import Step
-from epidsl.runtime.request import Request
-from epidsl.runtime.troughs import BACK_ABOVE, LOST_BELOW
+from epidsl.runtime.request import LEAST_ATOL, Request
+
+# In units of atol.
+_LOST_BELOW, _BACK_ABOVE, _TAIL_BELOW = 1e3, 1e5, 1e-8
+_SPECK = 1e-100
 
 
 class Record:
@@ -62,20 +66,32 @@ class Troughs:
     """Notices a state that sinks to where atol hides its error and then grows."""
 
     def __init__(self, atol: float, y: Floats) -> None:
-        self._atol = atol
+        self._atol = max(atol, LEAST_ATOL)
         self._lost = self._faint(y)
         self.doubtful = False
 
     def _faint(self, y: Floats) -> np.ndarray:
-        return (np.abs(y) < LOST_BELOW * self._atol) & (y != 0)
+        return (np.abs(y) < _LOST_BELOW * self._atol) & (y != 0)
 
     def note(self, y: Floats) -> None:
         self._lost |= self._faint(y)
 
+    def note_trickles(self, t: float, y: Floats, f: Floats, span: float, rates: Derivative) -> None:
+        """A steady trickle into an empty state may seed an outbreak, whose early growth atol hides."""
+        inflows, moment = np.abs(f) * span, 1e-8 * span
+        found = (y == 0) & (inflows > _TAIL_BELOW * self._atol) & (inflows < _BACK_ABOVE * self._atol)
+        if found.any():
+            self.doubtful |= bool((np.abs(rates(t + moment, y + moment * f)) < 2 * np.abs(f))[found].any())
+
     def step(self, step: Step) -> None:
         size = np.abs(step.y_new)
-        self._lost |= self._faint(step.y_new) & (np.abs(step.y) >= LOST_BELOW * self._atol)
-        self.doubtful |= bool((self._lost & (size > BACK_ABOVE * self._atol)).any())
+        self._lost |= self._faint(step.y_new) & (np.abs(step.y) >= _LOST_BELOW * self._atol)
+        self.doubtful |= bool((self._lost & (size > _BACK_ABOVE * self._atol)).any())
 
-    def end(self, y: Floats, rates: Floats) -> None:
-        self.doubtful |= bool((self._lost & (np.sign(y) * rates > 0)).any())
+    def end(self, t: float, y: Floats, rates: Derivative) -> None:
+        """A long step can round a faint state to exactly zero, so a speck is put back to see if it grows."""
+        if self._lost.any():
+            y = np.where(self._lost & (y == 0), _SPECK, y)
+            self.doubtful |= self._atol == LEAST_ATOL or bool(
+                (np.sign(y) * rates(t, y) > 0)[self._lost].any()
+            )

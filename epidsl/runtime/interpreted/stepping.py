@@ -10,13 +10,13 @@ import numpy as np
 from epidsl.runtime.arrays import Floats
 from epidsl.runtime.interpreted.explicit import Derivative, Tsit5
 from epidsl.runtime.outcomes import Outcome
-from epidsl.runtime.request import Request
-from epidsl.runtime.troughs import NO_ATOL_BELOW, SHARE_AT_ZERO
+from epidsl.runtime.request import LEAST_ATOL, Request
 
 # The second takes over where the first gives up. LSODA, started late, can miss the stiffness and crawl.
 _STAND_INS = {"auto": ("Tsit5", "Radau"), "nonstiff": ("Tsit5",), "stiff": ("Radau",)}
 # `auto` leaves the explicit pair after this many steps in a row that stability bounds, with this many to go.
 _STIFF_STEPS, _LONG_WAY = 15, 3000
+_NO_ATOL_BELOW, _SHARE_AT_ZERO = 1e-30, 1e-20  # as in include/troughs.h
 _EPSILON = float(np.finfo(float).eps)
 
 
@@ -74,10 +74,10 @@ class Stepper:
 
     def _steps(self, method: str, t: float, y: Floats, stop: float) -> Iterator[Step]:
         """Ends early where the tolerances must be set afresh."""
-        atol = np.full(len(y), max(self._request.atol, 1e-300))
+        atol = np.full(len(y), max(self._request.atol, LEAST_ATOL))
         # A state that leaves exactly zero has no relative accuracy to keep until it has some size.
-        least = SHARE_AT_ZERO * (np.abs(y).sum() or 1.0)
-        excused = (y == 0) & (atol < min(least, NO_ATOL_BELOW))
+        least = _SHARE_AT_ZERO * (np.abs(y).sum() or 1.0)
+        excused = (y == 0) & (atol < min(least, _NO_ATOL_BELOW))
         atol[excused] = least
         solver = self._solver(method, t, y, stop, atol)
         while solver.status == "running":
