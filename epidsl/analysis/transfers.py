@@ -11,12 +11,23 @@ from epidsl.model.model import Flow
 
 def one_way_transfers(flows: Iterable[Flow]) -> tuple[Flow, ...]:
     """The same sum of flows, with each running one way, and with both ends where it has two."""
-    return _from_hosts(_joined([part for flow in flows for part in _each_way(flow)]))
+    parts = [part for flow in flows for part in (_in_and_out if flow.source is None else _each_way)(flow)]
+    return _from_hosts(_joined(parts))
+
+
+def _in_and_out(flow: Flow) -> Iterator[Flow]:
+    """`-> A : a - b*A` is two flows. `b*I - b*I^2` stays one: its susceptibles are left out."""
+    losses = [term for term in sympy.Add.make_args(flow.rate) if term.could_extract_minus_sign()]
+    is_net = not flow.marked and not any((term / flow.target).has(flow.target) for term in losses)
+    out = sympy.Add(*losses) if is_net else sympy.S.Zero
+    yield replace(flow, rate=flow.rate - out)
+    if out != 0:
+        yield replace(flow, source=flow.target, target=None, rate=-out)
 
 
 def _each_way(flow: Flow) -> Iterator[Flow]:
     """`A -> B : a*A - b*B` is two flows."""
-    terms = sympy.Add.make_args(flow.rate) if flow.source is not None and flow.target is not None else ()
+    terms = sympy.Add.make_args(flow.rate) if flow.target is not None else ()
     back = sympy.Add(
         *(
             t

@@ -35,6 +35,14 @@ class TermSplitter:
         for let in model.lets:
             if let.value.free_symbols & self.varying:
                 self.varying.add(symbol(let.name))
+        # As a term of its own, `let dI = b*S*I - g*I` is a gain and a loss.
+        self.net_rates: dict[Expr, Expr] = {
+            symbol(let.name): let.value
+            for let in model.lets
+            if not let.loops
+            and self.reads_state(let.value)
+            and len({part.could_extract_minus_sign() for part in sympy.Add.make_args(let.value)}) == 2
+        }
 
     def reads_state(self, expression: Expr) -> bool:
         return not self.varying.isdisjoint(expression.free_symbols)
@@ -45,6 +53,9 @@ class TermSplitter:
             number, product = term.as_coeff_Mul()
             factors = list(sympy.Mul.make_args(product))
             if number == 0:
+                continue
+            if product in self.net_rates:
+                yield from self.terms(number * self.net_rates[product], loops)
                 continue
             sign = -1 if number.is_extended_negative else 1
             sums = [k for k, factor in enumerate(factors) if factor.is_Add]

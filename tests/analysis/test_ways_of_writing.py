@@ -126,3 +126,32 @@ def test_rounding_in_a_search_refutes_nothing():
     (endemic,) = analysed(text, budget=0.5).equilibria[1:]
     assert endemic.stability == "stable"
     assert endemic.state["S"] == pytest.approx(1220.000193 / 4900, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ("flows", "-> S : L - b*S*I - m*S", "-> I : b*S*I - (g + m)*I"),
+        ("let dI = b*S*I - g*I - m*I", "equations", "S' = L - b*S*I - m*S", "I' = dI"),
+    ],
+)
+def test_net_rates_are_gains_and_losses(lines):
+    analysis = analysed(model("S = 900, I = 1", "b = 0.001, g = 0.2, m = 0.01, L = 10", *lines, section=""))
+    assert same(analysis.r0.formula, "b*L/(m*(g + m))")
+
+
+def test_malaria_that_kills_has_its_quadratic():
+    """Elimination also leaves a second quadratic, at whose roots it has divided by zero."""
+    flows = (
+        "-> Sh : Lh", "-> Sv : Lv", "Sh -> Ih @ b1*Iv/(Sh + Ih)", "Sv -> Iv @ b2*Ih/(Sh + Ih)",
+        "Ih -> Sh @ g", "Ih -> @ d", "Sh, Ih -> @ mh", "Sv, Iv -> @ mv",
+    )  # fmt: skip
+    values = "Lh = 10, mh = 0.01, Lv = 500, mv = 0.1, b1 = 0.3, b2 = 0.2, g = 0.1, d = 0.2"
+    analysis = analysed(model("Sh = 1000, Ih = 1, Sv = 5000, Iv", values, *flows, section="flows"), budget=3)
+    (form,) = analysis.endemic_forms
+    assert len(form.root.coefficients) == 3
+    assert analysis.equilibria[1].form == form
+    # With I = (Lh - mh*N)/d, the total N solves b1*b2*(Lv/mv)*(N - I) = (g + d + mh)*N*(b2*I + mv*N).
+    total = analysis.equilibria[1].state["Sh"] + analysis.equilibria[1].state["Ih"]
+    ill = (10 - 0.01 * total) / 0.2
+    assert 300 * (total - ill) == pytest.approx(0.31 * total * (0.2 * ill + 0.1 * total))

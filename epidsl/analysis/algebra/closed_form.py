@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from epidsl.analysis.algebra.eliminate import Chain
-from epidsl.analysis.algebra.polynomials import Poly, collect
+from epidsl.analysis.algebra.polynomials import Poly, collect, degree, gcd
 from epidsl.analysis.algebra.ratio import Ratio
 from epidsl.analysis.budget import OutOfReach
 from epidsl.analysis.message import Message
@@ -27,17 +27,25 @@ class Solution:
 def back_substitute(chain: Chain) -> Solution | None:
     """None if the chain contradicts its own assumptions."""
     values: dict[int, Ratio] = {}
-    unknown, coefficients = None, []
+    unknown, polynomial = None, None
+
+    def is_zero(value: Ratio) -> bool:
+        """Identically, or at every root of the polynomial."""
+        if unknown is None or degree(value.top, unknown) < degree(polynomial, unknown):
+            return not value
+        return degree(gcd(value.top, polynomial), unknown) == degree(polynomial, unknown)
+
     for variable, equation in reversed(chain.equations):
         parts = [Ratio(part).at(values) for part in collect(equation, variable)]
-        if not parts[-1]:
+        if is_zero(parts[-1]):
             return None
         if len(parts) == 2:
             values[variable] = -parts[0] / parts[1]
         elif unknown is None:
-            unknown, coefficients = variable, collect(Ratio(equation).at(values).top, variable)
+            unknown, polynomial = variable, Ratio(equation).at(values).top
         else:
             raise OutOfReach(Message("it needs the roots of more than one polynomial"))
     nonzero = [Ratio(poly).at(values) for poly in chain.nonzero]
     last = collect(chain.equations[-1][1], chain.equations[-1][0]) if chain.equations else []
-    return Solution(values, unknown, coefficients, last, nonzero) if all(nonzero) else None
+    coefficients = [] if unknown is None else collect(polynomial, unknown)
+    return None if any(map(is_zero, nonzero)) else Solution(values, unknown, coefficients, last, nonzero)
