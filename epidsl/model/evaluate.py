@@ -55,9 +55,3 @@ def split_state(model: Model, state: Array) -> dict[str, Array]:
         parts[compartment.name] = part.reshape(state.shape[:-1] + compartment.shape)
         start += compartment.size
     return parts
-
-
-def right_hand_side(model: Model, state: Array, given: Mapping[str, Array] | None = None) -> Array:
-    program = Program(model)
-    step = program.vector(contributions(model))
-    return program.run({**(given or {}), **split_state(model, np.asarray(state, dtype=float))})[step]

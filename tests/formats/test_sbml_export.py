@@ -11,7 +11,8 @@ from epidsl import InputError, load, loads  # noqa: E402
 from epidsl.cli.app import build_app  # noqa: E402
 from epidsl.files.bundled import bundled  # noqa: E402
 from epidsl.formats.sbml.exporter import sbml_text  # noqa: E402
-from epidsl.model.evaluate import declared_values, right_hand_side  # noqa: E402
+from epidsl.model.evaluate import declared_values  # noqa: E402
+from tests.model.support import right_hand_side  # noqa: E402
 
 
 def spec(name):

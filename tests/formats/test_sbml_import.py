@@ -12,7 +12,8 @@ from epidsl import InputError, load  # noqa: E402
 from epidsl.formats.sbml.exporter import sbml_text  # noqa: E402
 from epidsl.formats.sbml.importer import import_sbml  # noqa: E402
 from epidsl.language.syntax import as_name  # noqa: E402
-from epidsl.model.evaluate import declared_values, evaluate, right_hand_side  # noqa: E402
+from epidsl.model.evaluate import declared_values, evaluate  # noqa: E402
+from tests.model.support import right_hand_side  # noqa: E402
 
 PUBLIC = Path(__file__).parents[3] / "shared" / "sbml"
 

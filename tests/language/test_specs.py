@@ -9,8 +9,8 @@ from epidsl.cli.app import build_app
 from epidsl.files.bundled import bundled
 from epidsl.language.lint import lint
 from epidsl.language.model_text import model_text
-from epidsl.model.evaluate import right_hand_side
 from epidsl.model.scenarios import in_scenario
+from tests.model.support import right_hand_side
 
 SPECS = sorted(bundled("specs").glob("*.epi"))
 

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from epidsl import SpecError, load, loads
-from epidsl.model.evaluate import declared_values, evaluate, right_hand_side
+from epidsl.model.evaluate import declared_values, evaluate
 from epidsl.model.scenarios import in_scenario
+from tests.model.support import right_hand_side
 
 X = np.array([2.0, 3.0, 5.0])
 C = np.arange(9.0).reshape(3, 3)

@@ -12,9 +12,9 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 
 import epidsl
-from epidsl.model.evaluate import right_hand_side
 from epidsl.runtime.binaries import INCLUDE_FOLDER
 from epidsl.runtime.interpreted import explicit
+from tests.model.support import right_hand_side
 from tests.runtime.support import COMPILED, PAPERS, module_of, solve_by, spec
 
 ROBERTSON = """
