@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import sympy
+from sympy import Expr
 
 from epidsl.model.model import Flow
 
@@ -59,20 +60,31 @@ def _joined(flows: list[Flow]) -> list[Flow]:
 
 def _from_hosts(flows: list[Flow]) -> tuple[Flow, ...]:
     """Where infection uses up both a cell and a virion, it is the cell that becomes the infected one."""
-    places = {place for flow in flows for place in (flow.source, flow.target) if place is not None}
-    shed = {f.target for f in flows if f.source is None and f.rate.has(*places) and not f.rate.has(f.target)}
     for number, partner in itertools.permutations(range(len(flows)), 2):
         flow, outflow = flows[number], flows[partner]
         if (
-            flow.source in shed
+            flow.source is not None
             and flow.target is not None
             and outflow.target is None
-            and outflow.source not in (flow.target, *shed)
+            and outflow.source not in (flow.source, flow.target)
             and outflow.loops == flow.loops
             and flow.rate in (outflow.rate, *sympy.Add.make_args(outflow.rate))
             and flow.rate.has(outflow.source)
+            and _sheds(flows, flow.target, flow.source)
+            and not _sheds(flows, flow.target, outflow.source)
         ):
             flows[number] = replace(flow, source=outflow.source)
             flows[partner] = replace(outflow, rate=outflow.rate - flow.rate)
             flows.append(replace(flow, target=None, marked=False))
     return tuple(flow for flow in flows if flow.rate != 0)
+
+
+def _sheds(flows: list[Flow], maker: Expr, product: Expr) -> bool:
+    """Whether a compartment, or one that it turns into, makes the product without being used up."""
+    stages = {maker}
+    while later := {f.target for f in flows if f.source in stages and f.target is not None} - stages:
+        stages |= later
+    return any(
+        f.source is None and f.target == product and f.rate.has(*stages) and not f.rate.has(product)
+        for f in flows
+    )
