@@ -74,7 +74,8 @@ def _measure(name: str, size: int) -> None:
     if prepare is not _groups:
         prepare(8)()  # builds what is not built
     call = prepare(size)
-    seconds = timeit.timeit(call, number=1)
+    # The first use of memory can cost a virtual machine more than the solves do.
+    seconds = min(timeit.repeat(call, number=1, repeat=2))
     print(seconds if seconds > 1 else least_seconds({name: call}, 1)[name], _peak_megabytes())
 
 

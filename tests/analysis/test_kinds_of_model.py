@@ -340,3 +340,14 @@ def test_infection_is_inferred_in_closed_groups_that_divide_by_their_sizes():
     )
     assert analysis.infected == ("E[1]", "E[2]", "E[3]", "I[1]", "I[2]", "I[3]")
     assert analysis.r0.value == pytest.approx(0.05 * np.linalg.eigvals(contacts).real.max() / gamma)
+
+
+def test_an_empty_group_that_a_rate_divides_by_is_named_as_the_cause():
+    analysis = analysed("""
+        index g = 1..2
+        compartments S[g] = [100, 0], I[g] = [1, 0]
+        flows
+          S[a] -> I[a] @ 0.5*sum(I[j]/(S[j] + I[j]) for j in g)
+          I[a] -> S[a] @ 0.1
+    """)
+    assert analysis.r0.value is None and has_note(analysis, "an empty group")

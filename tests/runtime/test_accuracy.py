@@ -184,6 +184,14 @@ def test_an_infection_that_dies_out_for_good_gets_none(route):
     assert found["R"][0] == pytest.approx(1, rel=1e-5)
 
 
+@pytest.mark.parametrize("build", [True, False])
+def test_a_faint_state_that_only_follows_its_inflow_is_solved_once(build, monkeypatch):
+    """E stays at 1e-4*S/g, which rises, and never multiplies."""
+    monkeypatch.setattr("epidsl.runtime.troughs.results_for", lambda *_: pytest.fail("solved again"))
+    text = "compartments S = 1, E = 1e-9\nparameters g = 1e4\nflows\n -> S : 0.01\n -> E : 1e-4*S\n E -> @ g"
+    assert module_of(text, build).System().solve([10])["E"] == pytest.approx(1.1e-8, abs=1e-10)
+
+
 def test_a_trough_that_cannot_be_mended_gets_a_warning():
     with pytest.warns(RuntimeWarning, match="--atol 0"):
         module_of(PARTS).System(c=0.01, **TROUGH).solve([11529])

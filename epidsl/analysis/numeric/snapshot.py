@@ -85,9 +85,12 @@ class Snapshot:
 
     @property
     def why_no_disease_free(self) -> Message:
-        return self.subject.split.obstacle or Message(
-            "without infection the population does not come to rest at non-negative values"
-        )
+        if self.subject.split.obstacle:
+            return self.subject.split.obstacle
+        start = self.dynamics.put_back(self.dynamics.initial(self.given))
+        if np.isnan(self.dynamics.rhs(start, self.given)).any():
+            return Message("a rate is undefined without infection, as where it divides by an empty group")
+        return Message("without infection the population does not come to rest at non-negative values")
 
     @cached_property
     def generation(self) -> Generation | None:

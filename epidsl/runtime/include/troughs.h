@@ -64,27 +64,15 @@ INLINED void excuse_zeros(Solver *s, mask lanes) {
     s->atol_at_zero = pick(lanes, atol, s->atol_at_zero);
 }
 
-/* A long step can round a faint state to exactly zero, so a speck is put back to see if it would grow. */
-OUTLINED void doubt_emptied_states(Solver *s) {
-    mask emptied = NO_LANES;
-    EACH(i, EPI_STATES) {
-        emptied |= s->lost[i] & (s->y[i] == 0.0);
-        s->point[i] = pick(s->lost[i] & (s->y[i] == 0.0), number(SPECK), s->y[i]);
-    }
-    if (!any(emptied)) return;
-    epi_rates(s->t, s->point, &s->run, s->spare_f);
-    EACH(i, EPI_STATES) s->doubtful |= s->lost[i] & (s->y[i] == 0.0) & (s->spare_f[i] > 0.0);
-}
-
-/* At the end: long steps understate growth, so a faint state that is growing may be far too small. With no
- * atol a lost state has underflowed, and troughs.py decides whether that matters. */
-INLINED void doubt_faint_growth(Solver *s) {
-    if (any(s->any_lost)) doubt_emptied_states(s);
+/* At the end: long steps understate growth, so a faint state that multiplies may be far too small. One that
+ * only follows its inflow turns back when it is doubled. A long step can also round a state to exactly zero,
+ * so that gets a speck. With no atol a lost state has underflowed, and troughs.py decides whether that matters. */
+OUTLINED void doubt_faint_growth(Solver *s) {
+    if (!any(s->any_lost)) return;
     if (s->atol == LEAST_ATOL) s->doubtful |= s->any_lost;
-    EACH(i, EPI_STATES) {
-        mask grows = ((s->y[i] > 0.0) & (s->f[i] > 0.0)) | ((s->y[i] < 0.0) & (s->f[i] < 0.0));
-        s->doubtful |= s->lost[i] & grows;
-    }
+    EACH(i, EPI_STATES) s->point[i] = pick(s->lost[i], pick(s->y[i] == 0.0, number(SPECK), 2.0 * s->y[i]), s->y[i]);
+    epi_rates(s->t, s->point, &s->run, s->spare_f);
+    EACH(i, EPI_STATES) s->doubtful |= s->lost[i] & (pick(s->y[i] < 0.0, -s->spare_f[i], s->spare_f[i]) > 0.0);
 }
 
 #endif

@@ -89,9 +89,9 @@ class Troughs:
         self.doubtful |= bool((self._lost & (size > _BACK_ABOVE * self._atol)).any())
 
     def end(self, t: float, y: Floats, rates: Derivative) -> None:
-        """A long step can round a faint state to exactly zero, so a speck is put back to see if it grows."""
+        """Whether the faint states multiply: they still grow when doubled, or from a speck if rounded to 0."""
         if self._lost.any():
-            y = np.where(self._lost & (y == 0), _SPECK, y)
+            y = np.where(self._lost, np.where(y == 0, _SPECK, 2 * y), y)
             self.doubtful |= self._atol == LEAST_ATOL or bool(
                 (np.sign(y) * rates(t, y) > 0)[self._lost].any()
             )
