@@ -42,6 +42,8 @@ def run_line(line, run_epidsl):
         outcome = run_epidsl(*arguments)
         assert outcome.exit == int(arguments[0] == "check" and "refuted" in outcome.stdout), outcome
         return outcome.stdout + outcome.stderr
+    if program == "pygmentize":
+        program, arguments = "python", ["-m", "pygments", *arguments]
     if program == "python" and "benchmarks" not in line:
         done = run_python(*arguments, cwd=Path.cwd())
         assert done.returncode == 0, done.stderr

@@ -89,7 +89,7 @@ class Troughs:
         self.doubtful |= bool((self._lost & (size > _BACK_ABOVE * self._atol)).any())
 
     def end(self, t: float, y: Floats, rates: Derivative) -> None:
-        """Whether the faint states multiply: they still grow when doubled, or from a speck if rounded to 0."""
+        """Whether faint states multiply: they still grow when doubled, or from a speck if rounded to 0."""
         if self._lost.any():
             y = np.where(self._lost, np.where(y == 0, _SPECK, 2 * y), y)
             self.doubtful |= self._atol == LEAST_ATOL or bool(
