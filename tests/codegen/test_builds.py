@@ -59,6 +59,7 @@ def test_only_the_equations_decide_the_binary(monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="this kills a process group")
+@pytest.mark.slow
 def test_a_killed_build_and_then_two_at_once(folder):
     with started(folder) as victim:
         deadline = time.monotonic() + 60
@@ -73,6 +74,7 @@ def test_a_killed_build_and_then_two_at_once(folder):
     assert simulated(folder, EPIDSL_CACHE=str(folder / "cache"), CC="false") == ""
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_is_not_used(folder):
     good, cache = binary_of(DECAY).obtain(), folder / "cache"
     (cache / "binaries").mkdir(parents=True)

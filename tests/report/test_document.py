@@ -117,6 +117,7 @@ def test_many_strata_keep_their_subscripts(tmp_path):
     assert "total of $S$" in article
 
 
+@pytest.mark.slow
 def test_results_of_a_model_that_changes_with_time_say_so_in_each_section(tmp_path):
     caveat = "These results are for the rates at the start"
     sections = latex(MARKUP, tmp_path).split(r"\section{")

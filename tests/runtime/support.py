@@ -19,8 +19,11 @@ TIGHT = {"rtol": 1e-10, "atol": 1e-12}
 
 @pytest.fixture(scope="package", autouse=True)
 def temporary_cache(tmp_path_factory):
+    """One for the whole run, so that no two workers build the same model."""
+    base = tmp_path_factory.getbasetemp()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("EPIDSL_CACHE", str(tmp_path_factory.getbasetemp() / "epidsl-cache"))
+        shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+        patch.setenv("EPIDSL_CACHE", str(shared / "epidsl-cache"))
         yield
 
 

@@ -46,6 +46,7 @@ def sanitizer_library():
     return found if Path(found).is_file() else None
 
 
+@pytest.mark.slow
 def test_the_sanitizers_find_nothing(tmp_path):
     if not (library := sanitizer_library()):
         pytest.skip("this needs gcc's AddressSanitizer on Linux")
